@@ -1,0 +1,11 @@
+k2r_add_folder(base TBB::tbb PkgConfig::XXHASH)
+k2r_add_folder(succinct k2r_base)
+k2r_add_folder(tile k2r_succinct hwy::hwy)
+k2r_add_folder(format k2r_tile)
+k2r_add_folder(rectindex k2r_succinct)
+k2r_add_folder(coverage k2r_tile)
+k2r_add_folder(query k2r_format k2r_rectindex k2r_coverage)
+k2r_add_folder(gdal k2r_query GDAL::GDAL GEOS::geos_c PkgConfig::PROJ)
+
+# The codecs lean on the compiler's loop vectoriser.
+target_compile_options(k2r_tile PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O3>)

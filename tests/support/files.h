@@ -1,0 +1,70 @@
+// Grids as K2R files in memory.
+#pragma once
+
+#include "format/computed_plane.h"
+#include "format/file.h"
+#include "format/memory_file.h"
+#include "format/writer.h"
+#include "support/grid.h"
+
+namespace k2r::test {
+
+inline PlaneSource source_of(const Grid& grid) {
+    return {grid.width, grid.height, grid.format, !grid.mask.empty(),
+            [&grid](const Window& window, std::span<uint8_t> cells, std::span<uint8_t> mask) {
+                std::ranges::copy(grid.cut(grid.cells, window), cells.begin());
+                std::ranges::copy(grid.cut(grid.mask, window), mask.begin());
+            }};
+}
+
+inline BandSource band_of(const Grid& grid, std::optional<Time> time = {}) {
+    return {time, {}, {{PlaneId{}, source_of(grid)}}};
+}
+
+// Notes every read.
+class CountingFile : public MemoryFile {
+  public:
+    void read(uint64_t offset, std::span<uint8_t> out) const override {
+        MemoryFile::read(offset, out);
+        const std::lock_guard lock(mutex_);
+        reads.emplace_back(offset, out.size());
+    }
+
+    mutable std::vector<std::pair<uint64_t, uint64_t>> reads;
+
+  private:
+    mutable std::mutex mutex_;
+};
+
+inline std::shared_ptr<CountingFile> write_grids(std::span<const Grid> grids,
+                                                 const TileShape& shape = {},
+                                                 Structure structure = Structure::K2Raster,
+                                                 int threads = 0) {
+    RasterSource raster{grids[0].width, grids[0].height, structure, shape, {}, {}};
+    for (const Grid& grid : grids) raster.bands.push_back(band_of(grid));
+    auto file = std::make_shared<CountingFile>();
+    write_file(*file, raster, {threads, {}, true});
+    return file;
+}
+
+enum class Storage { K2Raster, K2Acc, Computed };
+
+// The grids must outlive the planes.
+inline std::vector<std::shared_ptr<const Plane>> planes_of(std::span<const Grid> grids,
+                                                           const TileShape& shape,
+                                                           Storage storage) {
+    std::vector<std::shared_ptr<const Plane>> planes;
+    if (storage == Storage::Computed) {
+        const auto cache = std::make_shared<BlockCache>();
+        for (const Grid& grid : grids)
+            planes.push_back(std::make_shared<ComputedPlane>(source_of(grid), shape, cache));
+        return planes;
+    }
+    for (const StoredBand& band :
+         open_file(write_grids(grids, shape, static_cast<Structure>(storage))).bands) {
+        planes.push_back(band.plane());
+    }
+    return planes;
+}
+
+}  // namespace k2r::test
