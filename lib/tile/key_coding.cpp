@@ -1,0 +1,123 @@
+#include "tile/key_coding.h"
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace k2r {
+namespace {
+
+// min + code × stride describes every one of `values`.
+struct Lattice {
+    uint64_t min = UINT64_MAX, stride = 0, top = 0;
+
+    explicit Lattice(std::span<const uint64_t> values) {
+        uint64_t max = 0;
+        for (const uint64_t value : values) {
+            min = std::min(min, value);
+            max = std::max(max, value);
+        }
+        for (size_t i = 0; i < values.size() && stride != 1; ++i) {
+            if (i > 0 && values[i] == values[i - 1]) continue;
+            const uint64_t offset = values[i] - min;
+            if (stride == 0 || offset % stride != 0) stride = std::gcd(stride, offset);
+        }
+        stride = std::max<uint64_t>(stride, 1);
+        top = (max - min) / stride;
+    }
+
+    void code(std::span<uint64_t> values) const {
+        const uint64_t base = min, step = stride;
+        if (std::has_single_bit(step)) {
+            const int shift = std::countr_zero(step);
+            for (uint64_t& value : values) value = (value - base) >> shift;
+        } else {
+            for (uint64_t& value : values) value = (value - base) / step;
+        }
+    }
+};
+
+// Keeps signed units in the order of unsigned integers.
+constexpr uint64_t unit_bias = uint64_t{1} << 63;
+
+// The value in units of 10^-digits, if that restores its bits. Units stay below the type's own
+// precision; beyond it every value would pass, and codes would only grow.
+std::optional<int64_t> to_units(ValueType type, Key key, unsigned digits) {
+    const double scaled = double_from_key(type, key) * KeyMap::power_of_ten[digits];
+    if (!(std::abs(scaled) < (type == ValueType::Float32 ? 0x1p23 : 0x1p50))) return std::nullopt;
+    const auto units = static_cast<int64_t>(scaled + std::copysign(0.5, scaled));
+    if (KeyMap::decimal_key(type, units, digits) != key) return std::nullopt;
+    return units;
+}
+
+bool code_as_decimal(CodedTile& tile, ValueType type) {
+    const std::vector<Key>& keys = tile.codes;
+    std::vector<uint64_t> units;
+    units.reserve(keys.size());
+    unsigned digits = 0;
+    while (units.size() < keys.size()) {
+        const size_t i = units.size();
+        if (i > 0 && keys[i] == keys[i - 1]) {
+            units.push_back(units.back());
+        } else if (const auto found = to_units(type, keys[i], digits)) {
+            units.push_back(static_cast<uint64_t>(*found) ^ unit_bias);
+        } else {
+            do {
+                if (++digits > KeyMap::max_digits) return false;
+            } while (!to_units(type, keys[i], digits));
+            units.clear();
+        }
+    }
+    const Lattice lattice(units);
+    // Values such as k / 1024 are decimal too, but their bit patterns may be closer together.
+    if (lattice.top > UINT16_MAX && lattice.top > Lattice(keys).top) return false;
+    lattice.code(units);
+    tile.codes = std::move(units);
+    tile.map = KeyMap::decimal(type, digits, static_cast<int64_t>(lattice.min ^ unit_bias),
+                               lattice.top, lattice.stride);
+    return true;
+}
+
+// An open-addressing table from key to a number above 0.
+class KeyTable {
+  public:
+    explicit KeyTable(size_t limit) : slots_(std::bit_ceil(2 * limit + 4)) {}
+
+    uint32_t& operator[](Key key) {
+        size_t at = key * 0x9e3779b97f4a7c15 >> (64 - std::countr_zero(slots_.size()));
+        while (slots_[at].second != 0 && slots_[at].first != key)
+            at = (at + 1) & (slots_.size() - 1);
+        slots_[at].first = key;
+        return slots_[at].second;
+    }
+
+  private:
+    std::vector<std::pair<Key, uint32_t>> slots_;
+};
+
+}  // namespace
+
+bool code_by_dictionary(CodedTile& tile, ValueType type, size_t limit) {
+    KeyTable places(limit);
+    std::vector<Key> keys;
+    for (const Key key : tile.codes) {
+        if (std::exchange(places[key], 1) != 0) continue;
+        if (keys.size() == limit) return false;
+        keys.push_back(key);
+    }
+    std::ranges::sort(keys);
+    for (uint32_t place = 0; place < keys.size(); ++place) places[keys[place]] = place + 1;
+    for (Code& code : tile.codes) code = places[code] - 1;
+    tile.map = KeyMap::dictionary(type, std::move(keys));
+    return true;
+}
+
+void code_keys(CodedTile& tile, ValueType type) {
+    if (type >= ValueType::Float32 && code_as_decimal(tile, type)) return;
+    const Lattice lattice(tile.codes);
+    if (lattice.top > UINT16_MAX && code_by_dictionary(tile, type, tile.count / 2)) return;
+    lattice.code(tile.codes);
+    tile.map = KeyMap(type, lattice.min, lattice.top, lattice.stride);
+}
+
+}  // namespace k2r

@@ -1,0 +1,14 @@
+// Chooses a tile's key map and turns its keys into codes.
+#pragma once
+
+#include "tile/coded_tile.h"
+
+namespace k2r {
+
+// Precondition for both: tile.count > 0.
+void code_keys(CodedTile& tile, ValueType type);
+
+// Uses a dictionary. Returns false, and changes nothing, if it would need more than `limit` keys.
+bool code_by_dictionary(CodedTile& tile, ValueType type, size_t limit);
+
+}  // namespace k2r

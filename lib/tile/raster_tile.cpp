@@ -1,0 +1,88 @@
+#include "tile/raster_tile.h"
+
+#include "tile/kernels.h"
+#include "tile/leaf_codec.h"
+
+namespace k2r {
+
+size_t RasterTile::memory() const {
+    return nodes_.capacity() * sizeof(Node) + spreads_.capacity() * sizeof(double) +
+           patch_ends_.capacity() * sizeof(uint32_t) + map_.memory() + trees_.memory();
+}
+
+uint32_t RasterTile::patch_at(unsigned x, unsigned y) const {
+    uint32_t node = 0;
+    for (unsigned log_side = shape_.log_side(); const unsigned step : shape_.upper()) {
+        if (nodes_[node].link == 0) break;
+        log_side -= step;
+        const unsigned last = (1U << step) - 1;
+        node = child(node, (y >> log_side & last) << step | (x >> log_side & last));
+    }
+    return node;
+}
+
+ByteReader RasterTile::read_validity(const Node& node, TileExtent part, Mask& valid) const {
+    ByteReader in(patches_.first(patch_ends_[node.link]).subspan(patch_ends_[node.link - 1]));
+    valid = Mask::of(part);
+    if (node.count < part.cells()) {
+        uint16_t flags[patch_cells];
+        read_leaf(in, patch_side, 1, flags);
+        valid = valid & codes_between(flags, 1, 1);
+        require(valid.count() == node.count, "a mask disagrees with its node");
+    }
+    return in;
+}
+
+void RasterTile::decode(uint32_t node, TileExtent part, Patch& patch) const {
+    const Node& at = nodes_[node];
+    patch.map = &map_;
+    patch.base = at.min;
+    patch.top = at.max - at.min;
+    if (patch.top == 0) std::fill_n(patch.narrow, patch_cells, 0);
+    if (at.link == 0) {
+        patch.valid = at.count == 0 ? Mask{} : Mask::of(part);
+        return;
+    }
+    ByteReader leaves = read_validity(at, part, patch.valid);
+    if (patch.top == 0) return;
+    if (shape_.lower().empty() && !patch.is_wide()) {
+        return read_leaf(leaves, patch_side, static_cast<uint16_t>(patch.top), patch.narrow);
+    }
+    trees_.decode(at.link - 1, patch.top, leaves, patch.wide);
+    if (!patch.is_wide()) std::copy_n(patch.wide, patch_cells, patch.narrow);
+}
+
+PatchTest RasterTile::test(uint32_t node, TileExtent part, KeyRange keys,
+                           const Mask& wanted) const {
+    const Node& at = nodes_[node];
+    if (!trees_.reach_cells() || at.link == 0) {
+        Patch patch;
+        decode(node, part, patch);
+        return {patch.within(keys), patch.valid};
+    }
+    PatchTest result;
+    read_validity(at, part, result.valid);
+    const CodeRange codes = map_.codes(keys);
+    if (codes.empty() || codes.high < at.min) return result;
+    const CodeRange offsets{std::max(codes.low, at.min) - at.min, codes.high - at.min};
+    result.passing = result.valid & trees_.within(at.link - 1, at.max - at.min, offsets, wanted);
+    return result;
+}
+
+std::optional<Key> RasterTile::key_at(unsigned x, unsigned y) const {
+    const uint32_t node = patch_at(x, y);
+    const Node& at = nodes_[node];
+    if (at.link == 0) return at.count == 0 ? std::nullopt : std::optional(map_.key(at.min));
+    const unsigned column = x % patch_side, row = y % patch_side, cell = row * patch_side + column;
+    const TileExtent part = extent_.clip(x - column, y - row, patch_side);
+    Patch patch;
+    if (!trees_.reach_cells()) {
+        decode(node, part, patch);
+        return patch.valid[cell] ? std::optional(patch.key(cell)) : std::nullopt;
+    }
+    read_validity(at, part, patch.valid);
+    if (!patch.valid[cell]) return std::nullopt;
+    return map_.key(at.min + trees_.offset_at(at.link - 1, at.max - at.min, column, row));
+}
+
+}  // namespace k2r

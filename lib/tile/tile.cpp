@@ -1,0 +1,130 @@
+#include "tile/tile.h"
+
+#include "tile/key_coding.h"
+#include "tile/leaf_codec.h"
+#include "tile/raster_writer.h"
+#include "tile/tile_encoder.h"
+
+namespace k2r {
+
+Tile::Tile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType type)
+    : bytes_(new uint8_t[bytes.size() + leaf_padding]),
+      size_(bytes.size()),
+      shape_(shape),
+      extent_(extent),
+      type_(type) {
+    std::fill_n(std::copy(bytes.begin(), bytes.end(), bytes_.get()), leaf_padding, 0);
+    ByteReader in({bytes_.get(), size_});
+    const auto structure = in.get<Structure>();
+    require(structure <= Structure::K2Acc, "the tile has an unknown codec");
+    const auto missing =
+        static_cast<unsigned>(in.varint(extent.cells(), "the tile's count is wrong"));
+    count_ = extent.cells() - missing;
+    if (missing > 0) {
+        const auto hidden = in.get<Hidden>();
+        require(hidden <= Hidden::Layer, "the tile keeps invalid cells in an unknown way");
+        if (hidden == Hidden::Constant) {
+            fill_ = in.varint(all_bits(type), "the tile's fill is wider than its type");
+        } else {
+            hidden_ =
+                std::make_unique<RasterTile>(in.take(in.varint()), TileShape(shape.side(), {}),
+                                             extent, pattern_type(type), missing);
+        }
+    }
+    if (count_ == 0) return;
+    if (structure == Structure::K2Acc) {
+        acc_ = std::make_unique<AccTile>(in.rest(), shape, extent, type, count_);
+    } else {
+        raster_.emplace(in.rest(), shape, extent, type, count_);
+    }
+}
+
+size_t Tile::memory() const {
+    const size_t own = sizeof(Tile) + size_ + (hidden_ ? hidden_->memory() : 0);
+    if (acc_) return own + acc_->memory() + extent_.cells() / 2;  // the last for rebuilt()
+    return own + (raster_ ? raster_->memory() : 0);
+}
+
+const RasterTile& Tile::rebuilt() const {
+    if (is_rebuilt_.load(std::memory_order_acquire)) return *raster_;
+    const std::lock_guard lock(rebuilding_);
+    if (!is_rebuilt_) {
+        // Through keys, so that the result is the very tile that K2RASTER would have stored.
+        CodedTile tile;
+        acc_->decode(tile);
+        for (Code& code : tile.codes) code = tile.map.key(code);
+        code_keys(tile, type_);
+        Bytes bytes;
+        write_raster_tile(tile, shape_, bytes);
+        const size_t size = bytes.size();
+        bytes.resize(size + leaf_padding);
+        rebuilt_bytes_ = std::move(bytes);
+        raster_.emplace(ByteSpan(rebuilt_bytes_).first(size), shape_, extent_, type_, count_);
+        require(raster_->summary(0).min == keys().low && raster_->summary(0).max == keys().high,
+                "its trees disagree with its values");
+        is_rebuilt_ = true;
+    }
+    return *raster_;
+}
+
+void Tile::read_patch(unsigned x, unsigned y, uint8_t* out, ptrdiff_t stride) const {
+    const TileExtent part = extent_.clip(x, y, patch_side);
+    Patch patch;
+    if (count_ > 0) {
+        const RasterTile& tile = raster();
+        tile.decode(tile.patch_at(x, y), part, patch);
+    }
+    if (patch.valid.any()) {
+        patch.store(part, out, stride);
+    } else if (!hidden_) {
+        return fill_cells(type_, fill_, part, out, stride);
+    }
+    const Mask invalid = Mask::of(part) & ~patch.valid;
+    if (!invalid.any()) return;
+    if (hidden_) hidden_->decode(hidden_->patch_at(x, y), part, patch);
+    with_bits_of(type_, [&]<class Bits>(Bits) {
+        invalid.for_each([&](unsigned cell) {
+            store(out + cell / patch_side * stride + cell % patch_side * sizeof(Bits),
+                  static_cast<Bits>(hidden_ ? patch.key(cell) : fill_));
+        });
+    });
+}
+
+void Tile::read(const Window& window, uint8_t* out, ptrdiff_t stride) const {
+    const size_t size = size_of(type_);
+    if (acc_ && window.cells() == 1) {
+        if (const auto key = acc_->key_at(window.x0, window.y0)) {
+            return fill_cells(type_, bits_from_key(type_, *key), {1, 1}, out, stride);
+        }
+    }
+    for (unsigned y = window.y0 & ~(patch_side - 1); y < window.y1; y += patch_side) {
+        for (unsigned x = window.x0 & ~(patch_side - 1); x < window.x1; x += patch_side) {
+            const TileExtent part = extent_.clip(x, y, patch_side);
+            const Window whole{x, y, x + part.width, y + part.height};
+            const Window wanted = intersection(whole, window);
+            uint8_t* to = out + (wanted.y0 - window.y0) * stride + (wanted.x0 - window.x0) * size;
+            if (wanted == whole) {
+                read_patch(x, y, to, stride);
+                continue;
+            }
+            uint8_t cells[patch_cells * sizeof(uint64_t)];
+            read_patch(x, y, cells, static_cast<ptrdiff_t>(patch_side * size));
+            for (unsigned row = wanted.y0; row < wanted.y1; ++row, to += stride) {
+                std::memcpy(to, cells + ((row - y) * patch_side + wanted.x0 - x) * size,
+                            wanted.width() * size);
+            }
+        }
+    }
+}
+
+void fill_cells(ValueType type, uint64_t bits, TileExtent extent, uint8_t* out, ptrdiff_t stride) {
+    with_bits_of(type, [&]<class Bits>(Bits) {
+        for (size_t x = 0; x < extent.width; ++x)
+            store(out + x * sizeof(Bits), static_cast<Bits>(bits));
+    });
+    for (unsigned y = 1; y < extent.height; ++y) {
+        std::memcpy(out + y * stride, out, extent.width * size_of(type));
+    }
+}
+
+}  // namespace k2r

@@ -1,0 +1,66 @@
+// One tile of either structure, with the bytes that it is read from.
+#pragma once
+
+#include "base/window.h"
+#include "tile/acc_tile.h"
+#include "tile/raster_tile.h"
+
+namespace k2r {
+
+class Tile {
+  public:
+    // Copies `bytes`.
+    Tile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType type);
+
+    size_t memory() const;
+    unsigned count() const { return count_; }
+
+    // The least and greatest key. Precondition: count() > 0.
+    KeyRange keys() const {
+        const KeyMap& map = acc_ ? acc_->map() : raster_->map();
+        return {map.key(0), map.key(map.top())};
+    }
+
+    // The bit pattern of the invalid cells, if they share one.
+    std::optional<uint64_t> fill() const { return hidden_ ? std::nullopt : std::optional(fill_); }
+
+    // Null unless the tile is a k²-acc with a valid cell.
+    const AccTile* acc() const { return acc_.get(); }
+
+    // A k²-acc has no sums, so it is rebuilt as a k²-raster when this is first called.
+    // Precondition: count() > 0.
+    const RasterTile& raster() const { return acc_ ? rebuilt() : *raster_; }
+
+    // Nothing if the cell is invalid.
+    std::optional<Key> key_at(unsigned x, unsigned y) const {
+        if (count_ == 0) return std::nullopt;
+        return acc_ ? acc_->key_at(x, y) : raster_->key_at(x, y);
+    }
+
+    // Writes the bit pattern of every cell, valid or not, of a window in the tile's own
+    // coordinates. `stride` is in bytes.
+    void read(const Window& window, uint8_t* out, ptrdiff_t stride) const;
+
+  private:
+    const RasterTile& rebuilt() const;
+    void read_patch(unsigned x, unsigned y, uint8_t* out, ptrdiff_t stride) const;
+
+    std::unique_ptr<uint8_t[]> bytes_;
+    size_t size_;
+    TileShape shape_;
+    TileExtent extent_;
+    ValueType type_;
+    unsigned count_;
+    uint64_t fill_ = 0;
+    mutable std::optional<RasterTile> raster_;
+    std::unique_ptr<RasterTile> hidden_;
+    std::unique_ptr<AccTile> acc_;
+    mutable Bytes rebuilt_bytes_;
+    mutable std::atomic<bool> is_rebuilt_ = false;
+    mutable std::mutex rebuilding_;
+};
+
+// Sets every cell of a window of `extent` to one bit pattern. `stride` is in bytes.
+void fill_cells(ValueType type, uint64_t bits, TileExtent extent, uint8_t* out, ptrdiff_t stride);
+
+}  // namespace k2r
