@@ -1,0 +1,33 @@
+// Where a file's bytes come from and go to. Both throw Error, naming the file, when they fail.
+#pragma once
+
+#include <string>
+
+#include "base/bytes.h"
+
+namespace k2r {
+
+// Safe to call from several threads at once.
+class ByteSource {
+  public:
+    virtual ~ByteSource() = default;
+
+    virtual std::string name() const = 0;
+    virtual uint64_t size() const = 0;
+    // Fills `out` completely.
+    virtual void read(uint64_t offset, std::span<uint8_t> out) const = 0;
+    // The longest gap worth reading through to make one read of two.
+    virtual uint64_t cheap_gap() const { return 4096; }
+};
+
+class ByteSink {
+  public:
+    virtual ~ByteSink() = default;
+
+    // `offset` is at most the size so far.
+    virtual void write(uint64_t offset, ByteSpan bytes) = 0;
+    // Returns once all earlier writes would survive a crash.
+    virtual void sync() = 0;
+};
+
+}  // namespace k2r

@@ -1,0 +1,176 @@
+#include "format/catalogue.h"
+
+#include "format/header.h"
+#include "format/limits.h"
+
+namespace k2r {
+namespace {
+
+// Bounds how much metadata a small block can expand to.
+constexpr size_t max_shared_bytes = 4096;
+
+// A network source has this much at hand after its first request.
+constexpr uint64_t first_request_bytes = 16384;
+
+void put_optional(Bytes& out, std::optional<uint64_t> value) {
+    put<uint8_t>(out, value.has_value());
+    if (value) put_varint(out, *value);
+}
+
+std::optional<uint64_t> read_optional(ByteReader& in) {
+    if (in.varint(1, "a flag is neither 0 nor 1") == 0) return std::nullopt;
+    return in.varint();
+}
+
+void put_time(Bytes& out, std::optional<Time> time) {
+    put_optional(out, time ? std::optional(zigzag(*time)) : std::nullopt);
+}
+
+std::optional<Time> read_time(ByteReader& in) {
+    const auto code = read_optional(in);
+    return code ? std::optional(unzigzag(*code)) : std::nullopt;
+}
+
+uint32_t read_side(ByteReader& in) {
+    const uint64_t side =
+        in.varint(max_raster_side, "a side exceeds the limit of 2147483647 cells");
+    require(side > 0, "a side has no cells");
+    return static_cast<uint32_t>(side);
+}
+
+void put_metadata(Bytes& out, ByteSpan metadata, ByteSpan before) {
+    const size_t most = std::min({metadata.size(), before.size(), max_shared_bytes});
+    size_t head = 0, tail = 0;
+    while (head < most && metadata[head] == before[head]) ++head;
+    while (head + tail < most && metadata.rbegin()[tail] == before.rbegin()[tail]) ++tail;
+    put_varint(out, head);
+    put_varint(out, tail);
+    put_varint(out, metadata.size() - head - tail);
+    put_bytes(out, metadata.subspan(head, metadata.size() - head - tail));
+}
+
+ByteSpan take_metadata(ByteReader& in) {
+    return in.take(in.varint(max_metadata_bytes, "metadata exceeds the limit of 256 MiB"));
+}
+
+Bytes read_metadata(ByteReader& in, ByteSpan before) {
+    constexpr const char* cause = "metadata shares more than the band before has";
+    const size_t most = std::min(before.size(), max_shared_bytes);
+    const uint64_t head = in.varint(most, cause), tail = in.varint(most - head, cause);
+    Bytes metadata;
+    put_bytes(metadata, before.first(head));
+    put_bytes(metadata, take_metadata(in));
+    put_bytes(metadata, before.last(tail));
+    return metadata;
+}
+
+PlaneRecord read_plane(ByteReader& in, const FileInfo& info) {
+    PlaneRecord plane;
+    plane.id = {in.get<Role>(), in.get<uint8_t>()};
+    require(plane.id.role <= Role::Mask && plane.id.overview <= max_overviews,
+            "a plane has an unknown role");
+    plane.width = read_side(in);
+    plane.height = read_side(in);
+    require(plane.id.overview > 0 ? plane.width <= info.width && plane.height <= info.height
+                                  : plane.width == info.width && plane.height == info.height,
+            "a plane's size disagrees with the raster's");
+    plane.format = {in.get<ValueType>(), read_optional(in)};
+    require(plane.format.type <= ValueType::Float64, "a plane has an unknown type");
+    require(plane.format.nodata.value_or(0) <= all_bits(plane.format.type),
+            "nodata is wider than its type");
+    plane.root = read_entry(in, plane.format.type, uint64_t{plane.width} * plane.height);
+    return plane;
+}
+
+}  // namespace
+
+Bytes write_info(const FileInfo& info) {
+    Bytes out;
+    put_varint(out, info.width);
+    put_varint(out, info.height);
+    put(out, info.structure);
+    put<uint8_t>(out, info.shape.log_side());
+    put<uint8_t>(out, info.shape.steps().size());
+    put_bytes(out, info.shape.steps());
+    put_varint(out, info.metadata.size());
+    put_bytes(out, info.metadata);
+    return out;
+}
+
+FileInfo read_info(ByteSpan bytes) {
+    ByteReader in(bytes);
+    FileInfo info;
+    info.width = read_side(in);
+    info.height = read_side(in);
+    info.structure = in.get<Structure>();
+    require(info.structure <= Structure::K2Acc, "the structure is unknown");
+    constexpr const char* cause = "the tile's shape exceeds the limits";
+    const auto log_side =
+        static_cast<unsigned>(in.varint(std::countr_zero(TileShape::max_side), cause));
+    const ByteSpan steps = in.take(in.varint(log_side, cause));
+    std::vector<unsigned> splits;
+    unsigned total = 0;
+    for (const unsigned step : steps) {
+        require(step >= 1 && step <= 4, cause);
+        splits.push_back(1U << step);
+        total += step;
+    }
+    require(log_side >= log_patch_side && total <= log_side, cause);
+    info.shape = TileShape(1U << log_side, splits);
+    require(std::ranges::equal(steps, info.shape.steps()),
+            "the tile has no level of 16 cells a side");
+    put_bytes(info.metadata, take_metadata(in));
+    return info;
+}
+
+Bytes write_catalogue(const Catalogue& catalogue) {
+    Bytes out;
+    put_ref(out, catalogue.previous);
+    put_time(out, catalogue.latest);
+    put_varint(out, catalogue.bands.size());
+    ByteSpan before;
+    for (const BandRecord& band : catalogue.bands) {
+        put_time(out, band.time);
+        put_metadata(out, band.metadata, before);
+        before = band.metadata;
+        put_varint(out, band.planes.size());
+        for (const PlaneRecord& plane : band.planes) {
+            put(out, plane.id.role);
+            put(out, plane.id.overview);
+            put_varint(out, plane.width);
+            put_varint(out, plane.height);
+            put(out, plane.format.type);
+            put_optional(out, plane.format.nodata);
+            write_entry(out, plane.root, uint64_t{plane.width} * plane.height);
+        }
+    }
+    return out;
+}
+
+Catalogue read_catalogue(const BlockReader& blocks, const BlockRef& block, const FileInfo& info) {
+    // The top pages follow the first catalogue. If that takes a request anyway, fetch them with it.
+    const bool first = block.offset < first_request_bytes;
+    const bool beyond = block.offset + block.size > first_request_bytes;
+    const Bytes bytes = blocks.read(block, first && beyond ? blocks.source().cheap_gap() : 0);
+    ByteReader in(bytes);
+    Catalogue catalogue{read_ref(in), read_time(in), {}};
+    require(catalogue.previous.offset <= block.offset &&
+                catalogue.previous.size <= block.offset - catalogue.previous.offset,
+            "the list of bands runs in a circle");
+    const uint64_t count = in.varint(max_bands, "the bands exceed the limit of 16777216");
+    require(count > 0, "a list of bands is empty");
+    for (uint64_t i = 0; i < count; ++i) {
+        BandRecord band{read_time(in),
+                        read_metadata(in, i > 0 ? catalogue.bands.back().metadata : ByteSpan()),
+                        {}};
+        for (uint64_t planes = in.varint(3 * (max_overviews + 1), "a band has too many planes");
+             planes > 0; --planes) {
+            band.planes.push_back(read_plane(in, info));
+        }
+        require(!band.planes.empty() && band.planes[0].id == PlaneId{}, "a band has no values");
+        catalogue.bands.push_back(std::move(band));
+    }
+    return catalogue;
+}
+
+}  // namespace k2r

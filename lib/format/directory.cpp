@@ -1,0 +1,101 @@
+#include "format/directory.h"
+
+namespace k2r {
+namespace {
+
+enum class Tag : uint8_t { Empty, Uniform, Stored };
+
+}  // namespace
+
+Entry Entry::constant(ValueType type, uint64_t fill, bool valid, uint64_t cells) {
+    const Key key = key_from_bits(type, fill);
+    return {Kind::Constant, valid ? Summary::uniform(type, key, cells) : Summary{}, fill, {}};
+}
+
+void write_entry(Bytes& out, const Entry& entry, uint64_t cells) {
+    const Summary& summary = entry.summary;
+    if (entry.is_constant()) {
+        put(out, summary.count == 0 ? Tag::Empty : Tag::Uniform);
+        return put_varint(out, entry.fill);
+    }
+    put(out, Tag::Stored);
+    put_varint(out, cells - summary.count);
+    if (summary.count > 0) {
+        put_varint(out, summary.min);
+        put_varint(out, summary.max - summary.min);
+    }
+    if (summary.min < summary.max) {
+        put(out, summary.sum);
+        put(out, summary.spread);
+    }
+    put_varint(out, entry.block.offset);
+    put_varint(out, entry.block.size);
+    put(out, entry.block.checksum);
+}
+
+Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
+    constexpr const char* outside = "a node holds keys outside its type";
+    const KeyRange keys = value_keys(type);
+    const auto tag = in.get<Tag>();
+    require(tag <= Tag::Stored, "a node is of an unknown kind");
+    if (tag != Tag::Stored) {
+        const uint64_t fill = in.varint(all_bits(type), outside);
+        require(tag == Tag::Empty || keys.contains(key_from_bits(type, fill)), outside);
+        return Entry::constant(type, fill, tag == Tag::Uniform, cells);
+    }
+    Entry entry;
+    entry.kind = Entry::Kind::Stored;
+    Summary& summary = entry.summary;
+    if (const uint64_t count = cells - in.varint(cells, "a node lacks more cells than it has")) {
+        const Key min = in.varint();
+        require(keys.contains(min), outside);
+        summary = Summary::uniform(type, min, count);
+        summary.max += in.varint(keys.high - min, outside);
+    }
+    if (summary.min < summary.max) {
+        summary.sum = finite_or_not_stored(in.get<double>());
+        summary.spread = finite_or_not_stored(in.get<double>());
+    }
+    entry.block.offset = in.varint();
+    entry.block.size = static_cast<uint32_t>(in.varint(UINT32_MAX, "a block is too large"));
+    entry.block.checksum = in.get<uint64_t>();
+    return entry;
+}
+
+Page::Page(const Window& children, std::vector<Entry> entries)
+    : across_(children.width()), entries_(std::move(entries)) {
+    for_each_cell(children, [&](uint32_t x, uint32_t y) {
+        groups_[group_of(x, y)].add(entry(x, y).summary);
+        estimated_ |= entry(x, y).kind == Entry::Kind::Estimated;
+    });
+}
+
+Page Page::read(ByteSpan bytes, const Layout& layout, Place place, ValueType type) {
+    ByteReader in(bytes);
+    const Window children = layout.children(place);
+    std::vector<Entry> entries;
+    entries.reserve(children.cells());
+    for_each_cell(children, [&](uint32_t x, uint32_t y) {
+        entries.push_back(read_entry(in, type, layout.bounds({place.level - 1, x, y}).cells()));
+    });
+    return {children, std::move(entries)};
+}
+
+void Page::write(Bytes& out, const Layout& layout, Place place) const {
+    for_each_cell(layout.children(place), [&](uint32_t x, uint32_t y) {
+        write_entry(out, entry(x, y), layout.bounds({place.level - 1, x, y}).cells());
+    });
+}
+
+Entry Page::summarise() const {
+    const Entry& first = entries_.front();
+    const bool constant = std::ranges::all_of(entries_, [&](const Entry& other) {
+        return other.is_constant() && other.fill == first.fill &&
+               (other.summary.count == 0) == (first.summary.count == 0);
+    });
+    Entry whole{constant ? Entry::Kind::Constant : Entry::Kind::Stored, {}, first.fill, {}};
+    for (const Summary& group : groups_) whole.summary.add(group);
+    return whole;
+}
+
+}  // namespace k2r

@@ -1,0 +1,103 @@
+#include "format/writer.h"
+
+#include <set>
+
+#include "format/header.h"
+#include "format/plane_writer.h"
+
+namespace k2r {
+namespace {
+
+std::optional<Time> latest_of(std::optional<Time> latest, std::span<const BandSource> bands) {
+    for (const BandSource& band : bands) latest = std::max(latest, band.time);
+    return latest;
+}
+
+// Reads back only as far as bands that are as late as a new one, so steps in order read nothing.
+void refuse_repeated_times(const BlockReader& blocks, const FileInfo& info, Catalogue catalogue,
+                           std::span<const BandSource> bands) {
+    const auto refuse = [&](Time time) {
+        throw Error(blocks.source().name() + ": the series would hold the time " +
+                    format_time(time) + " twice");
+    };
+    std::set<Time> times;
+    for (const BandSource& band : bands) {
+        if (band.time && !times.insert(*band.time).second) refuse(*band.time);
+    }
+    while (!times.empty() && catalogue.latest >= *times.begin()) {
+        for (const BandRecord& band : catalogue.bands) {
+            if (band.time && times.contains(*band.time)) refuse(*band.time);
+        }
+        if (catalogue.previous.size == 0) break;
+        catalogue = read_catalogue(blocks, catalogue.previous, info);
+    }
+}
+
+// Each append adds a block to the chain. Every 32nd takes in the 31 blocks before it, and every
+// 1024th the 31 merged ones before those, so opening reads few blocks and no append copies many.
+void merge_recent(const BlockReader& blocks, const FileInfo& info, uint64_t appends,
+                  Catalogue& catalogue) {
+    const unsigned count = appends % 1024 == 0 ? 62 : appends % 32 == 0 ? 31 : 0;
+    for (unsigned i = 0; i < count && catalogue.previous.size > 0; ++i) {
+        Catalogue earlier = read_catalogue(blocks, catalogue.previous, info);
+        std::ranges::move(catalogue.bands, std::back_inserter(earlier.bands));
+        catalogue.bands = std::move(earlier.bands);
+        catalogue.previous = earlier.previous;
+    }
+}
+
+}  // namespace
+
+void write_file(ByteSink& sink, const RasterSource& raster, const WriteOptions& options) {
+    const FileInfo info{raster.width,   raster.height, raster.structure, raster.shape, 0,
+                        raster.metadata};
+    PlaneWriter planes(info, raster.bands);
+    Catalogue catalogue{{}, latest_of({}, raster.bands), planes.records()};
+    uint64_t catalogue_size = write_catalogue(catalogue).size();
+    for (const BandSource& band : raster.bands)
+        catalogue_size += band.planes.size() * max_entry_bytes;
+
+    BlockWriter out(sink, 0);
+    out.append(blank_header());
+    const BlockRef info_block = out.append(write_info(info));
+    const BlockRef room = out.reserve(catalogue_size);
+    planes.reserve_top_pages(out);
+    planes.write(out, options);
+    catalogue.bands = planes.records();
+    const BlockRef catalogue_block = out.fill(room, write_catalogue(catalogue));
+    out.flush();
+    commit_root(
+        sink,
+        {1, out.end(), static_cast<uint32_t>(raster.bands.size()), info_block, catalogue_block}, 0);
+}
+
+void append_bands(const ByteSource& source, ByteSink& sink, std::span<const BandSource> bands,
+                  const WriteOptions& options) {
+    Header header;
+    FileInfo info;
+    Catalogue catalogue;
+    naming_header(source, [&] {
+        header = read_header(source);
+        const BlockReader blocks(source);
+        require(header.root.end <= blocks.size(), "the file is truncated");
+        info = read_info(blocks.read(header.root.info));
+        info.band_count = header.root.band_count;
+        Catalogue newest = read_catalogue(blocks, header.root.catalogue, info);
+        catalogue = {header.root.catalogue, latest_of(newest.latest, bands), {}};
+        refuse_repeated_times(blocks, info, std::move(newest), bands);
+        merge_recent(blocks, info, header.root.generation, catalogue);
+    });
+    PlaneWriter planes(info, bands);
+    Root& root = header.root;
+    BlockWriter out(sink, root.end);
+    planes.write(out, options);
+    std::ranges::move(planes.records(), std::back_inserter(catalogue.bands));
+    root.catalogue = out.append(write_catalogue(catalogue));
+    out.flush();
+    root.end = out.end();
+    root.band_count += bands.size();
+    ++root.generation;
+    commit_root(sink, root, header.spare_slot);
+}
+
+}  // namespace k2r
