@@ -1,0 +1,36 @@
+// Turns shapes into coverages. One builder serves one thread and reuses its memory.
+#pragma once
+
+#include "coverage/coverage.h"
+#include "coverage/edge_tracer.h"
+#include "coverage/inside_blocks.h"
+
+namespace k2r {
+
+class CoverageBuilder {
+  public:
+    CoverageBuilder(const CellGrid& grid, PixelRule rule)
+        : grid_(grid), rule_(rule), tracer_(grid, rule) {}
+
+    // Valid until the next call. Precondition: the shape's polygons are valid.
+    const Coverage& build(const Shape& shape);
+
+  private:
+    void sweep();
+    void add_boundary(uint32_t column, uint32_t row, std::span<const MarkRun> runs);
+    void add_gap(uint32_t begin, uint32_t end, uint32_t row);
+    void add_patch(uint32_t column, uint32_t row, const Mask& any, const Mask& full,
+                   size_t first_partial);
+    double settle(double weight) const;
+
+    CellGrid grid_;
+    PixelRule rule_;
+    PathKind kind_ = PathKind::Points;  // of the part in hand
+    EdgeTracer tracer_;
+    Coverage coverage_;
+    std::vector<PatchSpan> inside_;
+    std::array<double, patch_side> carried_{};
+    std::array<std::pair<double, double>, patch_cells> sums_{};  // own and carry; zero between uses
+};
+
+}  // namespace k2r

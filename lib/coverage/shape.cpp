@@ -1,0 +1,81 @@
+#include "coverage/shape.h"
+
+namespace k2r {
+namespace {
+
+double cross(Point origin, Point a, Point b) {
+    return (a.x - origin.x) * (b.y - origin.y) - (a.y - origin.y) * (b.x - origin.x);
+}
+
+// Whether c and d lie strictly on one side of the line through a and b, beyond rounding error.
+bool on_one_side(Point a, Point b, Point c, Point d) {
+    const auto size = [&](Point p) { return std::abs(p.x - a.x) + std::abs(p.y - a.y); };
+    const double error = 1e-12 * size(b) * (size(c) + size(d));
+    const double first = cross(a, b, c), second = cross(a, b, d);
+    return std::min(first, second) > error || std::max(first, second) < -error;
+}
+
+bool are_apart(Point a, Point b, Point c, Point d) {
+    return std::max(a.x, b.x) < std::min(c.x, d.x) || std::max(c.x, d.x) < std::min(a.x, b.x) ||
+           std::max(a.y, b.y) < std::min(c.y, d.y) || std::max(c.y, d.y) < std::min(a.y, b.y) ||
+           on_one_side(a, b, c, d) || on_one_side(c, d, a, b);
+}
+
+}  // namespace
+
+double twice_area(std::span<const Point> ring) {
+    if (ring.size() < 3) return 0;
+    const Point origin = snap(ring[0]);
+    Point last = snap(ring[1]);
+    double area = 0;
+    for (const Point& point : ring.subspan(2)) {
+        const Point next = snap(point);
+        area += cross(origin, last, next);
+        last = next;
+    }
+    return area;
+}
+
+ShapeBounds bounds_of(const Shape& shape, uint32_t width, uint32_t height) {
+    ShapeBounds bounds{{}, true};
+    for (const Path& path : shape.paths) {
+        Point low = shape.points[path.begin], high = low;
+        for (const Point& point : shape.points_of(path)) {
+            low = {std::min(low.x, point.x), std::min(low.y, point.y)};
+            high = {std::max(high.x, point.x), std::max(high.y, point.y)};
+        }
+        low = snap(low);
+        high = snap(high);
+        // A point or line on a grid line has the cell beyond it; a ring does not.
+        const auto end = [&](double coordinate) {
+            return path.is_ring() ? std::ceil(coordinate) : std::floor(coordinate) + 1;
+        };
+        high = {end(high.x), end(high.y)};
+        bounds.inside &= low.x >= 0 && low.y >= 0 && high.x <= width && high.y <= height;
+        const auto clip = [](double coordinate, double size) {
+            return static_cast<uint32_t>(std::clamp(coordinate, 0.0, size));
+        };
+        const Window cells{clip(low.x, width), clip(low.y, height), clip(high.x, width),
+                           clip(high.y, height)};
+        if (!cells.empty()) bounds.cells = bounds.cells.empty() ? cells : hull(bounds.cells, cells);
+    }
+    return bounds;
+}
+
+bool is_plainly_valid(const Shape& shape, std::span<const Path> rings) {
+    constexpr size_t most_points = 200;  // beyond which testing all pairs is the slower way
+    if (rings.size() != 1) return false;
+    const std::span<const Point> ring = shape.points_of(rings[0]);
+    if (ring.size() < 4 || ring.size() > most_points || ring.front() != ring.back()) return false;
+    const size_t edges = ring.size() - 1;
+    if (edges == 3) return on_one_side(ring[0], ring[1], ring[2], ring[2]);
+    // An edge that doubles back on its neighbour touches the edge after next, so this finds it.
+    for (size_t i = 0; i + 2 < edges; ++i) {
+        for (size_t j = i + 2; j < edges - (i == 0); ++j) {
+            if (!are_apart(ring[i], ring[i + 1], ring[j], ring[j + 1])) return false;
+        }
+    }
+    return true;
+}
+
+}  // namespace k2r

@@ -1,0 +1,43 @@
+// A plane with the scale and offset that make its values physical, and ranges of such values.
+#pragma once
+
+#include <string_view>
+
+#include "format/plane.h"
+
+namespace k2r {
+
+struct Band {
+    std::shared_ptr<const Plane> plane;
+    double scale = 1, offset = 0;  // both finite
+
+    bool is_scaled() const { return scale != 1 || offset != 0; }
+    // Whether the greatest key is the least value.
+    bool is_reversed() const { return scale < 0; }
+
+    Number physical(Number raw) const {
+        if (!is_scaled()) return raw;
+        // As GDAL computes it, so that a value prints here as it does there.
+        return static_cast<double>(raw) * scale + offset;
+    }
+
+    Number value(Key key) const { return physical(number_from_key(plane->type(), key)); }
+};
+
+struct Bound {
+    Number exact = 0;
+    double nearest = 0;  // rounded once, from the user's text
+    bool inclusive = true;
+};
+
+// Nothing unless all of `text` is a number or an infinity.
+std::optional<Bound> parse_bound(std::string_view text, bool inclusive);
+
+struct ValueRange {
+    std::optional<Bound> low, high;
+};
+
+// The keys whose values, as a user sees them, are in range.
+KeyRange keys_of(const Band& band, const ValueRange& range);
+
+}  // namespace k2r

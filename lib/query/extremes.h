@@ -1,0 +1,49 @@
+// The highest or lowest values of a region, found by branch and bound.
+#pragma once
+
+#include "query/band.h"
+#include "query/region.h"
+
+namespace k2r {
+
+enum class End : uint8_t { Highest, Lowest };
+
+// Orders the keys of a band so that the greater merit is nearer the wanted end of its values.
+class Merit {
+  public:
+    Merit(const Band& band, End end)
+        : flip_((end == End::Lowest) != band.is_reversed() ? ~Key{0} : 0) {}
+
+    // Its own inverse.
+    Key operator()(Key key) const { return key ^ flip_; }
+    Key best(KeyRange keys) const { return (*this)(flip_ == 0 ? keys.high : keys.low); }
+    Key best(const Summary& summary) const { return best(KeyRange{summary.min, summary.max}); }
+
+  private:
+    Key flip_;
+};
+
+// The key nearest the end. Nodes that cannot beat the best so far are not opened.
+std::optional<Key> best_key(const Region& region, const Merit& merit);
+
+// A key that no cell of the window beats, from nodes of side 2^log_finest or more.
+std::optional<Key> bounding_key(Cursor& cursor, const Node& from, const Window& window,
+                                const Merit& merit, unsigned log_finest);
+
+struct KeyedCell {
+    Cell cell;
+    Key key;
+};
+
+// The `count` best cells in `keys`, best first, ties in row order. Precondition: the window is
+// within the plane and not empty.
+std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Window& window,
+                                  const Merit& merit, KeyRange keys, uint64_t count);
+
+// The keys of the same value: for a float zero, those of both signs.
+inline KeyRange equal_keys(ValueType type, Key key) {
+    const KeyRange zeros{top_bit(type) - 1, top_bit(type)};
+    return is_float(type) && zeros.contains(key) ? zeros : KeyRange{key, key};
+}
+
+}  // namespace k2r

@@ -1,0 +1,151 @@
+#include "query/join.h"
+
+#include <tbb/parallel_for.h>
+
+#include <numeric>
+
+namespace k2r {
+namespace {
+
+std::vector<ShapeBounds> all_bounds(std::span<const Subject> subjects, const CellGrid& grid) {
+    std::vector<ShapeBounds> bounds;
+    bounds.reserve(subjects.size());
+    for (const Subject& subject : subjects)
+        bounds.push_back(bounds_of(subject.shape, grid.width, grid.height));
+    return bounds;
+}
+
+StrTree tree_of(std::span<const ShapeBounds> bounds) {
+    std::vector<Window> boxes;
+    boxes.reserve(bounds.size());
+    for (const ShapeBounds& one : bounds) boxes.push_back(one.cells);
+    return StrTree(boxes);
+}
+
+std::vector<KeyRange> keys_in_bands(const JoinQuery& query) {
+    std::vector<KeyRange> keys;
+    const Band* last = nullptr;
+    for (const Band& band : query.bands) {
+        const bool same = last != nullptr && last->plane->type() == band.plane->type() &&
+                          last->scale == band.scale && last->offset == band.offset;
+        keys.push_back(same ? keys.back() : keys_of(band, query.range.value_or(ValueRange{})));
+        last = &band;
+    }
+    return keys;
+}
+
+}  // namespace
+
+SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid)
+    : bounds(all_bounds(subjects, grid)), tree(tree_of(bounds)) {}
+
+Join::Join(JoinQuery query)
+    : query_(std::move(query)),
+      keys_(keys_in_bands(query_)),
+      workers_(std::cref(query_), std::span<const KeyRange>(keys_)) {}
+
+Outlook Join::outlook(const Window& window, unsigned log_finest, std::span<const Node> from) {
+    Cursor& cursor = worker().cursor;
+    // Taken together under "any", one band that passes throughout is enough.
+    const bool one_is_enough = query_.match == Match::Any && !query_.per_band;
+    Outlook all{false, !one_is_enough};
+    for (size_t band = 0; band < keys_.size(); ++band) {
+        const Node& node = from.empty() ? Cursor::root(*query_.bands[band].plane) : from[band];
+        const Outlook own = survey(cursor, node, window, keys_[band], log_finest);
+        all = {all.may_pass || own.may_pass,
+               one_is_enough ? own.all_pass : all.all_pass && own.all_pass};
+        if (all.may_pass &&
+            (all.all_pass == one_is_enough || (!all.all_pass && !query_.filter_only)))
+            break;
+    }
+    return all;
+}
+
+void Join::filter(const StrTree& tree, const StrTree::Node& at, std::span<const Node> around,
+                  std::vector<Candidate>& candidates) {
+    const bool exact = at.is_item() && query_.filter_only;
+    const Outlook found = outlook(at.box, exact ? 0 : log_detail_for(at.box), around);
+    if (!found.may_pass) return;
+    if (found.all_pass || at.is_item()) {
+        return tree.for_each_item(at, [&](uint32_t id) {
+            candidates.push_back({id, found.all_pass});
+        });
+    }
+    std::vector<Node> nearer;
+    for (size_t band = 0; band < keys_.size(); ++band) {
+        const Node& node = around.empty() ? Cursor::root(*query_.bands[band].plane) : around[band];
+        nearer.push_back(worker().cursor.enclosing(node, at.box, false));
+    }
+    for (const StrTree::Node& child : tree.children(at)) filter(tree, child, nearer, candidates);
+}
+
+void Join::refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>& rows) const {
+    if (candidate.accepted && !worker.has_cells()) {
+        ++worker.counters.dropped;
+        return;
+    }
+    ++(candidate.accepted ? worker.counters.accepted : worker.counters.refined);
+    const bool must_test = query_.range && !candidate.accepted && !query_.filter_only;
+    const size_t step = query_.per_band ? 1 : keys_.size();
+    for (uint32_t first = 0; first < keys_.size(); first += step) {
+        if (must_test && !worker.matches(first, step)) continue;
+        JoinRow& row =
+            rows.emplace_back(JoinRow{candidate.subject, first, candidate.accepted, {}, {}});
+        row.values.reserve(step * query_.statistics.size());
+        for (size_t band = first; band < first + step; ++band) worker.describe(band, row);
+    }
+}
+
+std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& index) {
+    // In the R-tree's order, so that one thread's features share tiles.
+    std::vector<Candidate> candidates;
+    if (!query_.range) {
+        for (uint32_t id = 0; id < subjects.size(); ++id) {
+            if (index.bounds[id].cells.empty()) candidates.push_back({id, false});
+        }
+        if (!index.tree.empty()) {
+            index.tree.for_each_item(index.tree.root(), [&](uint32_t id) {
+                candidates.push_back({id, false});
+            });
+        }
+    } else if (!index.tree.empty()) {
+        filter(index.tree, index.tree.root(), {}, candidates);
+    }
+    worker().counters.dropped += subjects.size() - candidates.size();
+
+    std::vector<JoinRow> rows;
+    std::mutex merging;
+    tbb::parallel_for(tbb::blocked_range<size_t>(0, candidates.size()), [&](const auto& part) {
+        JoinWorker& own = worker();
+        std::vector<JoinRow> found;
+        for (size_t i = part.begin(); i < part.end(); ++i) {
+            const uint32_t id = candidates[i].subject;
+            own.start(subjects[id], index.bounds[id]);
+            refine(candidates[i], own, found);
+        }
+        const std::lock_guard lock(merging);
+        std::ranges::move(found, std::back_inserter(rows));
+    });
+
+    // A subject's rows are together and in order, so counting them places them.
+    std::vector<uint32_t> next(subjects.size() + 1);
+    for (const JoinRow& row : rows) ++next[row.subject + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    std::vector<JoinRow> ordered(rows.size());
+    for (JoinRow& row : rows) ordered[next[row.subject]++] = std::move(row);
+    return ordered;
+}
+
+JoinCounters Join::counters() const {
+    JoinCounters total;
+    for (const JoinWorker& one : workers_) {
+        total.nodes_visited += one.cursor.counters.nodes_visited;
+        total.leaves_decoded += one.cursor.counters.leaves_decoded;
+        total.dropped += one.counters.dropped;
+        total.accepted += one.counters.accepted;
+        total.refined += one.counters.refined;
+    }
+    return total;
+}
+
+}  // namespace k2r

@@ -1,0 +1,47 @@
+// What a join asks, what it is given and what it answers.
+#pragma once
+
+#include "query/extremes.h"
+#include "query/range_queries.h"
+#include "query/zonal.h"
+
+namespace k2r {
+
+struct JoinQuery {
+    std::vector<Band> bands;  // of one size
+    Ground ground;
+    PixelRule pixels = PixelRule::Fractional;
+    std::optional<ValueRange> range;
+    Match match = Match::Any;
+    bool per_band = false;     // a row for each feature and band, each band tested alone
+    bool filter_only = false;  // stop after the rectangle step
+    std::vector<Statistic> statistics;
+    std::optional<Weights> weights;
+    // Makes a shape's polygons valid, and returns whether they were not. Called from many threads.
+    std::function<bool(Shape&)> repair;
+};
+
+// A feature's shape. It is repaired only if its exact cells turn out to matter.
+struct Subject {
+    enum class State : uint8_t { Unchecked, Valid, Repaired };
+
+    Shape shape;
+    State state = State::Unchecked;
+};
+
+struct JoinRow {
+    uint32_t subject = 0;
+    uint32_t band = 0;  // if per_band
+    bool definitive = false;
+    // For each band of the row in turn, each statistic.
+    std::vector<Number> values;
+    // If frac is asked for: for each band of the row, the share of each class.
+    std::vector<std::vector<ValueWeight>> fractions;
+};
+
+struct JoinCounters : TreeCounters {
+    uint64_t dropped = 0, accepted = 0;  // in the rectangle step
+    uint64_t refined = 0;
+};
+
+}  // namespace k2r

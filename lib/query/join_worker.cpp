@@ -1,0 +1,83 @@
+#include "query/join_worker.h"
+
+#include <utility>
+
+#include "format/stored_plane.h"
+
+namespace k2r {
+
+JoinWorker::JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys)
+    : query_(query), keys_(keys), builder_(query.ground.grid, query.pixels) {
+    for (const Band& band : query.bands) planes_.push_back(band.plane.get());
+    if (query.weights) weighting_.emplace(*query.weights, query.ground.grid, query.pixels);
+}
+
+void JoinWorker::start(Subject& subject, const ShapeBounds& bounds) {
+    subject_ = &subject;
+    bounds_ = bounds;
+    coverage_ = nullptr;
+}
+
+const Coverage& JoinWorker::coverage() {
+    if (coverage_ != nullptr) return *coverage_;
+    if (bounds_.cells.empty()) return *(coverage_ = &builder_.build({}));
+    if (subject_->state == Subject::State::Unchecked) {
+        const bool repaired = query_.repair && query_.repair(subject_->shape);
+        subject_->state = repaired ? Subject::State::Repaired : Subject::State::Valid;
+    }
+    if (weighting_) weighting_->set_shape(subject_->shape);
+    return *(coverage_ = &builder_.build(subject_->shape));
+}
+
+bool JoinWorker::plainly_has_cells() const {
+    if (!bounds_.inside) return false;
+    const Shape& shape = subject_->shape;
+    double area = 0;
+    for (const Path& path : shape.paths) {
+        const std::span<const Point> points = shape.points_of(path);
+        if (path.is_ring()) {
+            area += (path.kind == PathKind::Shell ? 1 : -1) * std::abs(twice_area(points));
+        } else if (path.kind == PathKind::Points || snap(points.front()) != snap(points.back())) {
+            return true;
+        }
+    }
+    return query_.pixels != PixelRule::Center && area > 1e-3;
+}
+
+bool JoinWorker::has_cells() {
+    return plainly_has_cells() || !coverage().empty();
+}
+
+// A series keeps the tiles of one place side by side, so a small feature gets many steps per read.
+Region JoinWorker::region(size_t band) {
+    constexpr size_t group = 256, most_tiles = 4;
+    if (planes_.size() > 1 && !coverage().empty()) {
+        const std::pair wanted(band / group, planes_[0]->layout().nodes(0, bounds_.cells));
+        if (wanted.second.cells() <= most_tiles && wanted != std::exchange(fetched_, wanted)) {
+            const auto rest = std::span(planes_).subspan(wanted.first * group);
+            prefetch(rest.first(std::min(group, rest.size())), bounds_.cells);
+        }
+    }
+    return {cursor, *planes_[band], coverage()};
+}
+
+bool JoinWorker::matches(size_t first, size_t count) {
+    Findings findings;
+    for (size_t band = first; band < first + count && !findings.is_settled(query_.match); ++band) {
+        search(region(band), keys_[band], query_.match, findings);
+    }
+    return findings.matches(query_.match);
+}
+
+void JoinWorker::describe(size_t band, JoinRow& row) {
+    if (query_.statistics.empty()) return;
+    const Region cells = region(band);
+    Zonal zonal(cells, query_.bands[band], query_.statistics, query_.ground, keys_[band],
+                weighting_ ? &*weighting_ : nullptr);
+    for (const Statistic& statistic : query_.statistics) {
+        row.values.push_back(zonal.value(statistic));
+        if (statistic.kind == Stat::Frac) row.fractions.push_back(zonal.fractions());
+    }
+}
+
+}  // namespace k2r

@@ -1,0 +1,41 @@
+// The refinement step of a join: one feature at a time, against its exact cells.
+#pragma once
+
+#include "query/join_query.h"
+
+namespace k2r {
+
+// One serves one thread.
+class JoinWorker {
+  public:
+    // `keys` is the query's range in each band.
+    JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys);
+
+    // The calls below speak of this subject, and compute its coverage once for all bands.
+    void start(Subject& subject, const ShapeBounds& bounds);
+
+    bool has_cells();
+    // Over the bands from `first`, `count` of them, taken together.
+    bool matches(size_t first, size_t count);
+    void describe(size_t band, JoinRow& row);
+    Region region(size_t band);
+
+    Cursor cursor;
+    JoinCounters counters;
+
+  private:
+    const Coverage& coverage();
+    bool plainly_has_cells() const;
+
+    const JoinQuery& query_;
+    std::span<const KeyRange> keys_;
+    std::vector<const Plane*> planes_;
+    CoverageBuilder builder_;
+    std::optional<Weighting> weighting_;
+    Subject* subject_ = nullptr;
+    ShapeBounds bounds_;
+    const Coverage* coverage_ = nullptr;
+    std::pair<size_t, Window> fetched_;  // the group of bands and the tiles prefetched last
+};
+
+}  // namespace k2r

@@ -1,0 +1,45 @@
+// Questions about the cells of a region whose keys are in a range.
+#pragma once
+
+#include <functional>
+
+#include "query/region.h"
+
+namespace k2r {
+
+enum class Match : uint8_t { Any, All };
+
+// Over one or more regions.
+struct Findings {
+    bool pass = false, fail = false;  // a valid cell in range, and one outside it
+
+    bool is_settled(Match match) const { return match == Match::Any ? pass : fail; }
+    bool matches(Match match) const { return pass && (match == Match::Any || !fail); }
+};
+
+// Adds to `findings` until they settle the match.
+void search(const Region& region, KeyRange keys, Match match, Findings& findings);
+
+// Exact for a window.
+Number weight_in_range(const Region& region, KeyRange keys);
+
+// The first in row order.
+std::optional<Cell> first_in_range(const Region& region, KeyRange keys);
+
+// Calls visit(window, cells) for disjoint parts that together are the cells in range: all of the
+// window if `cells` is null, else those cells of the patch whose corner is the window's.
+void for_each_in_range(const Region& region, KeyRange keys,
+                       const std::function<void(const Window&, const Mask*)>& visit);
+
+// What a rectangle says about any shape within it.
+struct Outlook {
+    bool may_pass = false;  // if not, no cell is in range
+    bool all_pass = true;   // every cell is valid and in range
+};
+
+// Opens no node of side 2^log_finest or less; with 0 the answer is exact.
+// Precondition: `from` holds the window, and is not within a k²-acc tile.
+Outlook survey(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
+               unsigned log_finest);
+
+}  // namespace k2r

@@ -1,0 +1,58 @@
+#include "query/read_window.h"
+
+#include "format/stored_plane.h"
+
+namespace k2r {
+namespace {
+
+void read_tile(const CellTarget& target, const Window& window, Place place) {
+    const Plane& plane = *target.plane;
+    const Window bounds = plane.layout().bounds(place), part = intersection(bounds, window);
+    uint8_t* out = target.cells + (part.y0 - window.y0) * target.stride +
+                   (part.x0 - window.x0) * size_of(plane.type());
+    std::shared_ptr<const LoadedTile> loaded;
+    Entry entry = plane.entry(place);
+    if (!entry.is_constant()) {
+        loaded = plane.tile(place, entry);
+        entry = loaded->entry;
+    }
+    if (entry.is_constant())
+        return fill_cells(plane.type(), entry.fill, extent_of(part), out, target.stride);
+    plane.naming(place, [&] {
+        loaded->tile->read(
+            {part.x0 - bounds.x0, part.y0 - bounds.y0, part.x1 - bounds.x0, part.y1 - bounds.y0},
+            out, target.stride);
+    });
+}
+
+}  // namespace
+
+void read_window(std::span<const CellTarget> targets, const Window& window,
+                 const std::function<void(double)>& done) {
+    const Layout& layout = targets[0].plane->layout();
+    std::vector<const Plane*> planes;
+    for (const CellTarget& target : targets) planes.push_back(target.plane);
+    // Runs of tiles in file order, of about 4 million cells.
+    const Window tiles = layout.nodes(0, window);
+    const uint32_t most =
+        std::max<size_t>((size_t{1} << 22 >> 2 * layout.log_tile_side) / targets.size(), 1);
+    const uint32_t across = std::min(most, tiles.width()), down = most / across;
+    uint64_t finished = 0;
+    for (uint32_t y = tiles.y0; y < tiles.y1; y += down) {
+        for (uint32_t x = tiles.x0; x < tiles.x1; x += across) {
+            const Window run = intersection(tiles, {x, y, x + across, y + down});
+            if (run.cells() * planes.size() > 1) {
+                prefetch(planes, hull(layout.bounds({0, x, y}),
+                                      layout.bounds({0, run.x1 - 1, run.y1 - 1})));
+            }
+            for_each_cell(run, [&](uint32_t column, uint32_t row) {
+                for (const CellTarget& target : targets)
+                    read_tile(target, window, {0, column, row});
+            });
+            finished += run.cells();
+            if (done) done(static_cast<double>(finished) / static_cast<double>(tiles.cells()));
+        }
+    }
+}
+
+}  // namespace k2r

@@ -1,0 +1,22 @@
+// Reads the cells of a window, valid or not, bit for bit.
+#pragma once
+
+#include <functional>
+
+#include "format/plane.h"
+
+namespace k2r {
+
+// Where one plane's cells go. `stride` is in bytes from one row to the next.
+struct CellTarget {
+    const Plane* plane;
+    uint8_t* cells;
+    ptrdiff_t stride;
+};
+
+// Fetches neighbouring tiles, and those of all the planes, together. `done` takes the share read.
+// Precondition: the planes are of one file and one size; the window is in them and not empty.
+void read_window(std::span<const CellTarget> targets, const Window& window,
+                 const std::function<void(double)>& done = {});
+
+}  // namespace k2r

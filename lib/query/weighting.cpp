@@ -1,0 +1,105 @@
+#include "query/weighting.h"
+
+namespace k2r {
+namespace {
+
+CellGrid common_grid(const Weights& weights, const CellGrid& grid) {
+    const auto across = static_cast<double>(weights.x.per_value),
+               down = static_cast<double>(weights.y.per_value);
+    return {static_cast<uint32_t>(grid.width * weights.x.per_value),
+            static_cast<uint32_t>(grid.height * weights.y.per_value),
+            {grid.across.x / across, grid.across.y / across},
+            {grid.down.x / down, grid.down.y / down}};
+}
+
+// The source cell of each of a patch's columns or rows, or -1 outside the source.
+using Sources = std::array<int64_t, patch_side>;
+
+Sources sources_of(int64_t first, int64_t divisor, uint32_t size) {
+    Sources sources;
+    for (int64_t i = 0; i < patch_side; ++i) {
+        sources[i] = first + i < 0 || (first + i) / divisor >= size ? -1 : (first + i) / divisor;
+    }
+    return sources;
+}
+
+// The end of the run from `first` that lies in one source patch.
+unsigned run_end(const Sources& sources, unsigned first) {
+    unsigned end = first;
+    while (end < patch_side && sources[end] >> log_patch_side == sources[first] >> log_patch_side)
+        ++end;
+    return end;
+}
+
+// Sets the values of the cells in `wanted` that are valid, and returns those cells.
+Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& ys,
+            const Mask& wanted, Number* values) {
+    Mask found;
+    for (unsigned top = 0; top < patch_side; top = run_end(ys, top)) {
+        for (unsigned left = 0; left < patch_side; left = run_end(xs, left)) {
+            const Mask cells =
+                wanted & Mask::rectangle(left, top, run_end(xs, left), run_end(ys, top));
+            if (xs[left] < 0 || ys[top] < 0 || !cells.any()) continue;
+            const auto x = static_cast<uint32_t>(xs[left]), y = static_cast<uint32_t>(ys[top]);
+            Node node = cursor.enclosing(Cursor::root(*band.plane), {x, y, x + 1, y + 1});
+            if (Cursor::needs_resolving(node)) node = cursor.resolve(node);
+            if (node.is_empty()) continue;
+            const Patch* patch = node.is_uniform() ? nullptr : &cursor.decode(node);
+            cells.for_each([&](unsigned cell) {
+                const unsigned at = ys[cell / patch_side] % patch_side * patch_side +
+                                    xs[cell % patch_side] % patch_side;
+                if (patch != nullptr && !patch->valid[at]) return;
+                values[cell] = band.value(patch != nullptr ? patch->key(at) : node.summary.min);
+                found.set(cell);
+            });
+        }
+    }
+    return found;
+}
+
+}  // namespace
+
+Weighting::Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule)
+    : weights_(weights), builder_(common_grid(weights, grid), rule) {}
+
+void Weighting::set_shape(const Shape& shape) {
+    scaled_ = shape;
+    for (Point& point : scaled_.points) {
+        point = {snap(point.x) * static_cast<double>(weights_.x.per_value),
+                 snap(point.y) * static_cast<double>(weights_.y.per_value)};
+    }
+    coverage_ = &builder_.build(scaled_);
+}
+
+WeightedSums Weighting::sums(Cursor& cursor, const Band& values) {
+    const Weights::Axis &x = weights_.x, &y = weights_.y;
+    const Layout &value_size = values.plane->layout(), &weight_size = weights_.band.plane->layout();
+    WeightedSums sums;
+    const auto add_patch = [&](const Square& at, const PatchCover& cover) {
+        Number value[patch_cells], weight[patch_cells];
+        Mask cells = sample(cursor, values, sources_of(at.x, x.per_value, value_size.width),
+                            sources_of(at.y, y.per_value, value_size.height), cover.any, value);
+        cells = sample(cursor, weights_.band,
+                       sources_of(at.x + x.shift, x.per_weight, weight_size.width),
+                       sources_of(at.y + y.shift, y.per_weight, weight_size.height), cells, weight);
+        sums.any |= cells.any();
+        cover.for_each(cells, [&](unsigned cell, double share) {
+            sums.weights += share * weight[cell];
+            sums.sum += share * weight[cell] * value[cell];
+        });
+        return true;
+    };
+    for (const Piece& piece : coverage_->pieces) {
+        const Square& square = piece.square;
+        const uint32_t side = 1U << square.log_side;
+        square.for_each_child(
+            square.log_side - log_patch_side,
+            {square.x, square.y, square.x + side, square.y + side}, [&](const Square& at) {
+                const Window bounds{at.x, at.y, at.x + patch_side, at.y + patch_side};
+                return add_patch(at, CoverageView{coverage_, {&piece, 1}}.cover(at, bounds));
+            });
+    }
+    return sums;
+}
+
+}  // namespace k2r

@@ -1,0 +1,99 @@
+#include "query/zonal.h"
+
+#include "query/extremes.h"
+#include "query/range_queries.h"
+
+namespace k2r {
+
+Zonal::Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
+             const Ground& ground, KeyRange range, Weighting* weighting)
+    : region_(region),
+      band_(band),
+      ground_(ground),
+      range_(range),
+      weighting_(weighting),
+      totals_(total(region, std::ranges::any_of(statistics, [](const Statistic& one) {
+                        return one.kind == Stat::Stdev || one.kind == Stat::Variance;
+                    }))) {}
+
+Number Zonal::value(const Statistic& statistic) {
+    const Number weight = totals_.weight;
+    if (statistic.kind == Stat::Count) return weight;
+    if (weight + totals_.invalid_weight == 0) return no_value;
+    switch (statistic.kind) {
+        case Stat::Nodata:
+            return totals_.invalid_weight;
+        case Stat::InRange:
+            return weight_in_range(region_, range_);
+        case Stat::Area:
+            return valid_area(region_, ground_.areas);
+        case Stat::Variety:
+            return distribution().classes().size();
+        default:
+            break;
+    }
+    if (weight == 0) return no_value;
+    const KeyRange& keys = totals_.keys;
+    const auto variance = [&] { return totals_.spread / weight * band_.scale * band_.scale; };
+    switch (statistic.kind) {
+        case Stat::Sum:
+            return totals_.sum * band_.scale + weight * band_.offset;
+        case Stat::Mean:
+            return keys.low == keys.high ? band_.value(keys.low)
+                                         : band_.physical(totals_.sum / weight);
+        case Stat::Min:
+        case Stat::Max:
+            return band_.value((statistic.kind == Stat::Max) != band_.is_reversed() ? keys.high
+                                                                                    : keys.low);
+        case Stat::Variance:
+            return variance();
+        case Stat::Stdev:
+            return std::sqrt(variance());
+        case Stat::Quantile:
+            return distribution().quantile(statistic.percent);
+        case Stat::Majority:
+            return distribution().majority();
+        case Stat::Minority:
+            return distribution().minority();
+        case Stat::MinX:
+        case Stat::MaxX:
+            return position_of(statistic.kind == Stat::MaxX).x;
+        case Stat::MinY:
+        case Stat::MaxY:
+            return position_of(statistic.kind == Stat::MaxY).y;
+        case Stat::WeightedMean:
+        case Stat::WeightedSum:
+            return weighted(statistic.kind == Stat::WeightedMean);
+        default:
+            return no_value;
+    }
+}
+
+std::vector<ValueWeight> Zonal::fractions() {
+    std::vector<ValueWeight> classes = distribution().classes();
+    for (ValueWeight& one : classes) one.weight /= distribution().weight();
+    return classes;
+}
+
+const Distribution& Zonal::distribution() {
+    return distribution_ ? *distribution_ : distribution_.emplace(region_, band_);
+}
+
+Number Zonal::weighted(bool mean) {
+    if (!weighted_) weighted_ = weighting_->sums(region_.cursor(), band_);
+    if (!weighted_->any || (mean && weighted_->weights == 0)) return no_value;
+    return mean ? weighted_->sum / weighted_->weights : weighted_->sum;
+}
+
+Point Zonal::position_of(bool max) {
+    std::optional<Point>& position = positions_[max];
+    if (!position) {
+        const Key key = max != band_.is_reversed() ? totals_.keys.high : totals_.keys.low;
+        const auto cell = first_in_range(
+            region_, band_.scale == 0 ? KeyRange{} : equal_keys(band_.plane->type(), key));
+        position = cell ? ground_.centre(*cell) : Point{not_stored, not_stored};
+    }
+    return *position;
+}
+
+}  // namespace k2r

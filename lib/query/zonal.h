@@ -1,0 +1,54 @@
+// The statistics of one region in one band. Each walk of the tree is made only if a statistic
+// needs it, and at most once.
+#pragma once
+
+#include "query/distribution.h"
+#include "query/statistic.h"
+#include "query/totals.h"
+#include "query/weighting.h"
+
+namespace k2r {
+
+constexpr Number no_value = std::numeric_limits<Number>::quiet_NaN();
+
+// What statistics need to know of the raster besides its cells.
+struct Ground {
+    CellGrid grid;
+    Point origin;  // of the first cell's corner, in the raster's CRS
+    CellAreas areas;
+
+    Point position(Point cell) const {
+        return {origin.x + cell.x * grid.across.x + cell.y * grid.down.x,
+                origin.y + cell.x * grid.across.y + cell.y * grid.down.y};
+    }
+
+    Point centre(Cell cell) const { return position({cell.x + 0.5, cell.y + 0.5}); }
+};
+
+class Zonal {
+  public:
+    // `weighting` is needed only for the weighted statistics, and `range` only for in_range.
+    Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
+          const Ground& ground, KeyRange range, Weighting* weighting);
+
+    // NaN stands for null. Frac has no single value; its classes come from fractions().
+    Number value(const Statistic& statistic);
+    std::vector<ValueWeight> fractions();
+
+  private:
+    const Distribution& distribution();
+    Number weighted(bool mean);
+    Point position_of(bool max);
+
+    const Region& region_;
+    const Band& band_;
+    const Ground& ground_;
+    KeyRange range_;
+    Weighting* weighting_;
+    Totals totals_;
+    std::optional<Distribution> distribution_;
+    std::optional<WeightedSums> weighted_;
+    std::array<std::optional<Point>, 2> positions_;
+};
+
+}  // namespace k2r
