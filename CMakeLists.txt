@@ -16,6 +16,7 @@ include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
 add_subdirectory(lib)
+include(cmake/products.cmake)
 
 if(K2R_BUILD_TESTS)
   enable_testing()

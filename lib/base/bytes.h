@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "base/error.h"
@@ -51,6 +52,11 @@ inline void put_varint(Bytes& out, uint64_t value) {
     out.push_back(static_cast<uint8_t>(value));
 }
 
+inline void put_string(Bytes& out, std::string_view text) {
+    put_varint(out, text.size());
+    out.insert(out.end(), text.begin(), text.end());
+}
+
 // A cursor over bytes that it does not own. Reading past the end throws CorruptData.
 class ByteReader {
   public:
@@ -84,6 +90,11 @@ class ByteReader {
         const uint64_t value = varint();
         require(value <= limit, cause);
         return value;
+    }
+
+    std::string string() {
+        const ByteSpan text = take(varint());
+        return {text.begin(), text.end()};
     }
 
   private:

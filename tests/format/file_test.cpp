@@ -36,7 +36,11 @@ bool holds(const File& file, std::span<const Grid> grids) {
 
 Grid terrain(uint64_t seed, uint32_t width, uint32_t height) {
     Random random(seed);
-    return random_grid(random, width, height, ValueType::Int16, Texture::Terrain);
+    Grid grid{width, height, {ValueType::Int16, 0}, {}, {}};
+    for_each_cell(grid.whole(), [&](uint32_t x, uint32_t y) {
+        put<int16_t>(grid.cells, x + y + random.below(4));
+    });
+    return grid;
 }
 
 // Fails its nth write or sync, after half of the bytes.

@@ -1,0 +1,66 @@
+// Between GDAL's way of reporting errors and ours.
+#pragma once
+
+#include <cpl_error.h>
+
+#include <mutex>
+#include <set>
+
+#include "k2r/k2r.h"
+
+namespace k2r {
+
+// Throws Error with `what` and, after it, GDAL's last message on this thread, all in one line.
+[[noreturn]] void throw_gdal_error(const std::string& what);
+
+// Throws if GDAL has reported a failure on this thread since CPLErrorReset().
+inline void check_gdal(const std::string& what) {
+    if (CPLGetLastErrorType() >= CE_Failure) throw_gdal_error(what);
+}
+
+// Passes what a run has to say to its Monitor, from any thread.
+class Reporter {
+  public:
+    explicit Reporter(Monitor monitor = {}) : monitor_(std::move(monitor)) {}
+
+    // Says each distinct line once, and no more than some dozens of GDAL's.
+    void warn(const std::string& line);
+    // Throws Cancelled if the monitor asks to stop.
+    void progress(double share);
+    void explain(const std::string& json);
+
+    // While it lives, GDAL's warnings on this thread go to the reporter, and its failures are left
+    // for throw_gdal_error().
+    class Scope {
+      public:
+        explicit Scope(Reporter& reporter);
+        Scope(const Scope&) = delete;
+        Scope& operator=(const Scope&) = delete;
+        ~Scope() { CPLPopErrorHandler(); }
+    };
+
+  private:
+    static void CPL_STDCALL handle(CPLErr level, CPLErrorNum number, const char* message) noexcept;
+
+    Monitor monitor_;
+    std::mutex mutex_;
+    std::set<std::string> said_;
+};
+
+// While it lives, GDAL says nothing on this thread; afterwards its last error is cleared.
+class Quiet {
+  public:
+    Quiet() { CPLPushErrorHandler(CPLQuietErrorHandler); }
+    Quiet(const Quiet&) = delete;
+    Quiet& operator=(const Quiet&) = delete;
+
+    ~Quiet() {
+        CPLPopErrorHandler();
+        CPLErrorReset();
+    }
+};
+
+// With 15 digits, whatever the locale.
+std::string format_number(double number);
+
+}  // namespace k2r
