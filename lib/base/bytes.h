@@ -19,8 +19,9 @@ using ByteSpan = std::span<const uint8_t>;
 
 template <class T>
 T load(const void* from) {
+    static_assert(std::is_trivially_copyable_v<T>);
     T value;
-    std::memcpy(&value, from, sizeof value);
+    std::memcpy(static_cast<void*>(&value), from, sizeof value);
     return value;
 }
 

@@ -19,6 +19,11 @@ struct Window {
         return x0 <= other.x0 && y0 <= other.y0 && other.x1 <= x1 && other.y1 <= y1;
     }
 
+    // Precondition: neither is empty.
+    bool meets(const Window& other) const {
+        return x0 < other.x1 && other.x0 < x1 && y0 < other.y1 && other.y0 < y1;
+    }
+
     bool operator==(const Window&) const = default;
 };
 

@@ -1,5 +1,4 @@
-// A packed R-tree, built in memory by sort-tile-recursive (Leutenegger, Lopez and Edgington,
-// "STR: A Simple and Efficient Algorithm for R-Tree Packing").
+// A packed R-tree, built in memory by sort-tile-recursive (STR).
 #pragma once
 
 #include <span>
@@ -22,12 +21,22 @@ class StrTree {
     // An item's id is its position in `boxes`. Empty boxes are left out.
     explicit StrTree(std::span<const Window> boxes, uint32_t fan_out = 16);
 
+    std::span<const Node> nodes() const { return nodes_; }
     bool empty() const { return nodes_.empty(); }
     // Precondition: !empty().
     const Node& root() const { return nodes_.back(); }
 
     std::span<const Node> children(const Node& node) const {
         return {nodes_.data() + node.first, node.count};
+    }
+
+    // The levels above the items.
+    uint32_t height() const {
+        uint32_t levels = 0;
+        for (size_t at = nodes_.size() - 1; !empty() && !nodes_[at].is_item();
+             at = nodes_[at].first)
+            ++levels;
+        return levels;
     }
 
     // Calls visit(id) for each item below `node`.

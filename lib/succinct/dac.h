@@ -1,5 +1,4 @@
-// Directly addressable codes (Brisaboa, Ladra and Navarro, "DACs: Bringing direct access to
-// variable-length codes"), with at most three levels whose widths minimise the size.
+// Directly addressable codes (DACs), with at most three levels whose widths minimise the size.
 #pragma once
 
 #include <array>

@@ -1,5 +1,5 @@
-// A binary k²-tree with compressed ones, in the two-bit variant (T, T′, L) of de Bernardo and
-// others, "Compact Querieable Representations of Raster Data". Its root is gray.
+// A binary k²-tree with compressed ones, in the two-bit variant (T, T′, L) that Brisaboa and others
+// describe in "Efficiently Querying Vector and Raster Data". Its root is gray.
 #pragma once
 
 #include "tile/mask.h"
