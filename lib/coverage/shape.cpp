@@ -1,5 +1,7 @@
 #include "coverage/shape.h"
 
+#include "coverage/clip.h"
+
 namespace k2r {
 namespace {
 
@@ -39,13 +41,9 @@ double twice_area(std::span<const Point> ring) {
 ShapeBounds bounds_of(const Shape& shape, uint32_t width, uint32_t height) {
     ShapeBounds bounds{{}, true};
     for (const Path& path : shape.paths) {
-        Point low = shape.points[path.begin], high = low;
-        for (const Point& point : shape.points_of(path)) {
-            low = {std::min(low.x, point.x), std::min(low.y, point.y)};
-            high = {std::max(high.x, point.x), std::max(high.y, point.y)};
-        }
-        low = snap(low);
-        high = snap(high);
+        const Box box = Box::of(shape.points_of(path));
+        const Point low = snap(box.low);
+        Point high = snap(box.high);
         // A point or line on a grid line has the cell beyond it; a ring does not.
         const auto end = [&](double coordinate) {
             return path.is_ring() ? std::ceil(coordinate) : std::floor(coordinate) + 1;

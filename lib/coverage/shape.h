@@ -44,6 +44,26 @@ struct Shape {
             paths.push_back({kind, part, begin, static_cast<uint32_t>(points.size())});
     }
 
+    // Adds a path of the kind and part of `like`, moved by `shift` along x.
+    void add_path(std::span<const Point> from, const Path& like, double shift = 0) {
+        for (const Point& point : from) points.push_back({point.x + shift, point.y});
+        end_path(like.kind, like.part);
+    }
+
+    void clear() {
+        points.clear();
+        paths.clear();
+    }
+
+    // Calls visit(paths) for each shell with its holes, and for each other path.
+    template <class Visit>
+    void for_each_member(Visit&& visit) const {
+        for (size_t first = 0, next = 0; first < paths.size(); first = next) {
+            while (++next < paths.size() && paths[next].kind == PathKind::Hole) continue;
+            visit(std::span(paths).subspan(first, next - first));
+        }
+    }
+
     // Calls visit(paths) for each part.
     template <class Visit>
     void for_each_part(Visit&& visit) const {

@@ -6,7 +6,7 @@
 #include "gdal/description.h"
 #include "gdal/errors.h"
 #include "query/band.h"
-#include "query/zonal.h"
+#include "query/ground.h"
 
 namespace k2r {
 

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "query/ground.h"
 #include "query/region.h"
 
 namespace k2r {
@@ -20,12 +21,6 @@ Totals total(const Region& region, bool with_spread);
 
 // Calls visit(key, weight) for groups of equal valid cells; a key may come more than once.
 void for_each_value(const Region& region, const std::function<void(Key, double)>& visit);
-
-// The ground area of cells.
-struct CellAreas {
-    std::function<double(const Window&)> of;
-    bool varies_down = false, varies_across = false;
-};
 
 // The sum of weight × area over the valid cells.
 Number valid_area(const Region& region, const CellAreas& areas);

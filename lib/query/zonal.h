@@ -3,6 +3,7 @@
 #pragma once
 
 #include "query/distribution.h"
+#include "query/ground.h"
 #include "query/statistic.h"
 #include "query/totals.h"
 #include "query/weighting.h"
@@ -10,20 +11,6 @@
 namespace k2r {
 
 constexpr Number no_value = std::numeric_limits<Number>::quiet_NaN();
-
-// What statistics need to know of the raster besides its cells.
-struct Ground {
-    CellGrid grid;
-    Point origin;  // of the first cell's corner, in the raster's CRS
-    CellAreas areas;
-
-    Point position(Point cell) const {
-        return {origin.x + cell.x * grid.across.x + cell.y * grid.down.x,
-                origin.y + cell.x * grid.across.y + cell.y * grid.down.y};
-    }
-
-    Point centre(Cell cell) const { return position({cell.x + 0.5, cell.y + 0.5}); }
-};
 
 class Zonal {
   public:

@@ -1,0 +1,56 @@
+// Where a raster's cells lie, and how large they are.
+#pragma once
+
+#include <functional>
+
+#include "coverage/clip.h"
+#include "coverage/edge_tracer.h"
+
+namespace k2r {
+
+struct CellAreas {
+    std::function<double(const Window&)> of;  // in square metres
+    bool varies_down = false, varies_across = false;
+};
+
+struct Ground {
+    CellGrid grid;
+    Point origin;  // of the first cell's corner, in the raster's CRS
+    CellAreas areas;
+
+    // The signed area of a cell in the CRS's units.
+    double determinant() const { return grid.across.x * grid.down.y - grid.down.x * grid.across.y; }
+    bool is_rotated() const { return grid.across.y != 0 || grid.down.x != 0; }
+
+    // A displacement in cells, in the CRS.
+    Point offset(Point cells) const {
+        return {cells.x * grid.across.x + cells.y * grid.down.x,
+                cells.x * grid.across.y + cells.y * grid.down.y};
+    }
+
+    Point position(Point cell) const {
+        return {origin.x + offset(cell).x, origin.y + offset(cell).y};
+    }
+    Point centre(Cell cell) const { return position({cell.x + 0.5, cell.y + 0.5}); }
+
+    // The inverse of position().
+    Point cell_at(Point position) const {
+        const double x = position.x - origin.x, y = position.y - origin.y;
+        if (!is_rotated()) return {x / grid.across.x, y / grid.down.y};
+        return {(x * grid.down.y - y * grid.down.x) / determinant(),
+                (y * grid.across.x - x * grid.across.y) / determinant()};
+    }
+
+    // Of a window, or of the whole raster, in the CRS.
+    Box extent(const Window& window) const {
+        Box box;
+        for (const double x : {window.x0, window.x1}) {
+            for (const double y : {window.y0, window.y1}) box.add(position({x, y}));
+        }
+        return box;
+    }
+
+    Box extent() const { return extent({0, 0, grid.width, grid.height}); }
+};
+
+}  // namespace k2r
