@@ -18,26 +18,6 @@ bool must_read_band_by_band(GDALDataset& source) {
            source.GetRasterBand(1)->GetMetadataItem("GRIB_VALID_TIME") != nullptr;
 }
 
-// Encodes the bands one after the other into `scratch`, and has them read from there instead.
-void stage_bands(RasterSource& raster, const std::string& near, int threads,
-                 const Progress& progress) {
-    const std::shared_ptr<VsiFile> scratch = VsiFile::scratch(near);
-    RasterSource plain{raster.width, raster.height, Structure::K2Raster, raster.shape, {}, {}};
-    for (const BandSource& band : raster.bands) plain.bands.push_back({{}, {}, {band.planes[0]}});
-    write_file(*scratch, plain, {threads, progress, false});
-    const File staged = open_file(scratch);
-    for (size_t i = 0; i < raster.bands.size(); ++i) {
-        PlaneSource& source = raster.bands[i].planes[0].second;
-        if (source.masked) continue;
-        source.read = [plane = staged.bands[i].plane()](
-                          const Window& window, std::span<uint8_t> cells, std::span<uint8_t>) {
-            const CellTarget target{plane.get(), cells.data(),
-                                    static_cast<ptrdiff_t>(cells.size() / window.height())};
-            read_window({&target, 1}, window);
-        };
-    }
-}
-
 }  // namespace
 
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
@@ -65,6 +45,28 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
             if (is_complex(cells)) add(Role::Imaginary, cells, {format.type, {}}, nullptr);
             if (stores_mask) add(Role::Mask, *mask, {}, nullptr);
         }
+    }
+    return bands;
+}
+
+BandSpool::BandSpool(const std::string& near) : file_(VsiFile::scratch(near)) {}
+
+void BandSpool::add(std::vector<BandSource> bands, int threads, const Progress& progress) {
+    const PlaneSource& first = bands[0].planes[0].second;
+    RasterSource plain{first.width, first.height, Structure::K2Raster, {}, {}, {}};
+    for (const BandSource& band : bands) plain.bands.push_back({{}, {}, band.planes});
+    const WriteOptions options{threads, progress, false};
+    bands_.empty() ? write_file(*file_, plain, options)
+                   : append_bands(*file_, *file_, plain.bands, options);
+    std::ranges::move(bands, std::back_inserter(bands_));
+}
+
+std::vector<BandSource> BandSpool::bands() const {
+    std::vector<BandSource> bands = bands_;
+    const File spooled = open_file(file_);
+    for (size_t i = 0; i < bands.size(); ++i) {
+        for (auto& [id, source] : bands[i].planes)
+            source = source_of(spooled.bands[i].plane(id), source.masked);
     }
     return bands;
 }
@@ -112,7 +114,9 @@ void convert_dataset(GDALDataset& source, Output& output, const CreationOptions&
                         band_sources(source, overviews, options, true)};
     Progress rest = progress.part(resampled, 1);
     if (must_read_band_by_band(source)) {
-        stage_bands(raster, output.path(), options.threads, rest.part(0, 0.8));
+        BandSpool spool(output.path());
+        spool.add(std::move(raster.bands), options.threads, rest.part(0, 0.8));
+        raster.bands = spool.bands();
         rest = rest.part(0.8, 1);
     }
     write_file(output.sink(), raster, {options.threads, rest, true});

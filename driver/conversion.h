@@ -11,6 +11,22 @@ namespace k2r {
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
                                      const CreationOptions& options, bool share_masks);
 
+// Takes bands one after the other into a scratch file, from which they can be read side by side.
+class BandSpool {
+  public:
+    explicit BandSpool(const std::string& near);
+
+    // Reads the cells now. Precondition: all bands have one size.
+    void add(std::vector<BandSource> bands, int threads, const Progress& progress);
+
+    // They keep the scratch file alive. Precondition: some were added.
+    std::vector<BandSource> bands() const;
+
+  private:
+    std::shared_ptr<VsiFile> file_;
+    std::vector<BandSource> bands_;
+};
+
 // A file being written. Unless commit() succeeds, it is removed.
 class Output {
   public:

@@ -1,7 +1,5 @@
 #include "format/writer.h"
 
-#include <set>
-
 #include "format/header.h"
 #include "format/plane_writer.h"
 
@@ -13,20 +11,18 @@ std::optional<Time> latest_of(std::optional<Time> latest, std::span<const BandSo
     return latest;
 }
 
+[[noreturn]] void refuse_time(Time time, const std::string& name) {
+    throw Error(name + ": the series would hold the time " + format_time(time) + " twice");
+}
+
 // Reads back only as far as bands that are as late as a new one, so steps in order read nothing.
 void refuse_repeated_times(const BlockReader& blocks, const FileInfo& info, Catalogue catalogue,
                            std::span<const BandSource> bands) {
-    const auto refuse = [&](Time time) {
-        throw Error(blocks.source().name() + ": the series would hold the time " +
-                    format_time(time) + " twice");
-    };
-    std::set<Time> times;
-    for (const BandSource& band : bands) {
-        if (band.time && !times.insert(*band.time).second) refuse(*band.time);
-    }
+    const std::set<Time> times = distinct_times(bands, blocks.source().name());
     while (!times.empty() && catalogue.latest >= *times.begin()) {
         for (const BandRecord& band : catalogue.bands) {
-            if (band.time && times.contains(*band.time)) refuse(*band.time);
+            if (band.time && times.contains(*band.time))
+                refuse_time(*band.time, blocks.source().name());
         }
         if (catalogue.previous.size == 0) break;
         catalogue = read_catalogue(blocks, catalogue.previous, info);
@@ -47,6 +43,14 @@ void merge_recent(const BlockReader& blocks, const FileInfo& info, uint64_t appe
 }
 
 }  // namespace
+
+std::set<Time> distinct_times(std::span<const BandSource> bands, const std::string& name) {
+    std::set<Time> times;
+    for (const BandSource& band : bands) {
+        if (band.time && !times.insert(*band.time).second) refuse_time(*band.time, name);
+    }
+    return times;
+}
 
 void write_file(ByteSink& sink, const RasterSource& raster, const WriteOptions& options) {
     const FileInfo info{raster.width,   raster.height, raster.structure, raster.shape, 0,

@@ -2,6 +2,8 @@
 // depend on the number of threads.
 #pragma once
 
+#include <set>
+
 #include "base/iso_time.h"
 #include "format/byte_io.h"
 #include "format/plane_id.h"
@@ -34,6 +36,9 @@ struct WriteOptions {
     // end before the next begins.
     bool interleave = true;
 };
+
+// Throws Error, naming the file `name`, if two bands have one time.
+std::set<Time> distinct_times(std::span<const BandSource> bands, const std::string& name);
 
 // The file opens only after the last write, which follows a sync.
 void write_file(ByteSink& sink, const RasterSource& raster, const WriteOptions& options = {});

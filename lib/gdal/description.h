@@ -4,8 +4,10 @@
 #include <gdal_priv.h>
 #include <gdal_rat.h>
 
+#include <algorithm>
 #include <array>
 #include <optional>
+#include <span>
 #include <variant>
 
 namespace k2r {

@@ -30,6 +30,11 @@ void Reporter::progress(double share) {
     if (monitor_.progress && !monitor_.progress(std::clamp(share, 0.0, 1.0))) throw Cancelled();
 }
 
+void Reporter::finish() {
+    const std::lock_guard lock(mutex_);
+    if (monitor_.progress) monitor_.progress(1);
+}
+
 void Reporter::explain(const std::string& json) {
     const std::lock_guard lock(mutex_);
     if (monitor_.explain) monitor_.explain(json);
@@ -52,6 +57,16 @@ Reporter::Scope::Scope(Reporter& reporter) {
     CPLPushErrorHandlerEx(handle, &reporter);
     CPLSetCurrentErrorHandlerCatchDebug(FALSE);
     CPLErrorReset();
+}
+
+int ProgressRelay::call(double share, const char* /*message*/, void* data) noexcept {
+    auto& self = *static_cast<ProgressRelay*>(data);
+    try {
+        self.reporter.progress(0.99 * share);
+    } catch (...) {
+        self.stopped_by = std::current_exception();
+    }
+    return !self.stopped_by;
 }
 
 std::string format_number(double number) {

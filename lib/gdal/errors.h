@@ -27,6 +27,8 @@ class Reporter {
     void warn(const std::string& line);
     // Throws Cancelled if the monitor asks to stop.
     void progress(double share);
+    // Reports the end, when it is too late to cancel.
+    void finish();
     void explain(const std::string& json);
 
     // While it lives, GDAL's warnings on this thread go to the reporter, and its failures are left
@@ -45,6 +47,20 @@ class Reporter {
     Monitor monitor_;
     std::mutex mutex_;
     std::set<std::string> said_;
+};
+
+// Gives a GDAL function's progress to a reporter, short of the end, and keeps an exception from
+// the monitor out of GDAL.
+struct ProgressRelay {
+    Reporter& reporter;
+    std::exception_ptr stopped_by;
+
+    // A GDALProgressFunc whose data is a ProgressRelay.
+    static int CPL_STDCALL call(double share, const char* message, void* data) noexcept;
+
+    void rethrow() const {
+        if (stopped_by) std::rethrow_exception(stopped_by);
+    }
 };
 
 // While it lives, GDAL says nothing on this thread; afterwards its last error is cleared.

@@ -86,6 +86,13 @@ void for_each_in_range(const Region& region, KeyRange keys,
     region.walk(InRange{region.cursor(), keys, Visitor{on_node, on_patch}});
 }
 
+void mark_in_range(Cursor& cursor, const Plane& plane, const Window& window, KeyRange keys,
+                   uint8_t mark, uint8_t* marks, size_t stride) {
+    for_each_cell_in_range(Region(cursor, plane, window), keys, [=](Cell cell) {
+        marks[(cell.y - window.y0) * stride + (cell.x - window.x0)] = mark;
+    });
+}
+
 Outlook survey(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
                unsigned log_finest) {
     Outlook outlook;

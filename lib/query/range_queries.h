@@ -31,6 +31,22 @@ std::optional<Cell> first_in_range(const Region& region, KeyRange keys);
 void for_each_in_range(const Region& region, KeyRange keys,
                        const std::function<void(const Window&, const Mask*)>& visit);
 
+// Calls visit(cell) for each cell in range, a node or patch at a time.
+template <class Visit>
+void for_each_cell_in_range(const Region& region, KeyRange keys, Visit&& visit) {
+    for_each_in_range(region, keys, [&](const Window& part, const Mask* cells) {
+        if (cells == nullptr)
+            return for_each_cell(part, [&](uint32_t x, uint32_t y) { visit(Cell{x, y}); });
+        cells->for_each([&](unsigned index) {
+            visit(Square{part.x0, part.y0, log_patch_side}.cell(index));
+        });
+    });
+}
+
+// Sets the byte of each cell in range to `mark`. `marks` is the window, `stride` bytes to a row.
+void mark_in_range(Cursor& cursor, const Plane& plane, const Window& window, KeyRange keys,
+                   uint8_t mark, uint8_t* marks, size_t stride);
+
 // What a rectangle says about any shape within it.
 struct Outlook {
     bool may_pass = false;  // if not, no cell is in range

@@ -1,6 +1,7 @@
 #include "query/read_window.h"
 
 #include "format/stored_plane.h"
+#include "query/range_queries.h"
 
 namespace k2r {
 namespace {
@@ -53,6 +54,20 @@ void read_window(std::span<const CellTarget> targets, const Window& window,
             if (done) done(static_cast<double>(finished) / static_cast<double>(tiles.cells()));
         }
     }
+}
+
+PlaneSource source_of(const std::shared_ptr<const Plane>& plane, bool masked) {
+    const auto read = [plane](const Window& window, std::span<uint8_t> cells,
+                              std::span<uint8_t> mask) {
+        const CellTarget target{plane.get(), cells.data(),
+                                static_cast<ptrdiff_t>(cells.size() / window.height())};
+        read_window({&target, 1}, window);
+        if (mask.empty()) return;
+        std::ranges::fill(mask, 0);
+        Cursor cursor;
+        mark_in_range(cursor, *plane, window, {}, 1, mask.data(), window.width());
+    };
+    return {plane->layout().width, plane->layout().height, plane->format(), masked, read};
 }
 
 }  // namespace k2r

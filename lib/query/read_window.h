@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "format/plane.h"
+#include "format/plane_source.h"
 
 namespace k2r {
 
@@ -18,5 +19,8 @@ struct CellTarget {
 // Precondition: the planes are of one file and one size; the window is in them and not empty.
 void read_window(std::span<const CellTarget> targets, const Window& window,
                  const std::function<void(double)>& done = {});
+
+// The cells of a plane, with their validity, to be encoded again.
+PlaneSource source_of(const std::shared_ptr<const Plane>& plane, bool masked);
 
 }  // namespace k2r

@@ -78,12 +78,7 @@ TEST_CASE("window queries equal a scan, on every storage") {
         REQUIRE(outlook.all_pass == (passing.size() == window.cells()));
 
         std::vector<Cell> listed;
-        for_each_in_range(region, keys, [&](const Window& part, const Mask* cells) {
-            for_each_cell(part, [&](uint32_t x, uint32_t y) {
-                if (cells == nullptr || (*cells)[y % patch_side * patch_side + x % patch_side])
-                    listed.push_back({x, y});
-            });
-        });
+        for_each_cell_in_range(region, keys, [&](Cell cell) { listed.push_back(cell); });
         std::sort(listed.begin(), listed.end());
         REQUIRE(std::ranges::equal(listed, passing));
 

@@ -1,0 +1,53 @@
+// Command lines in GDAL's manner: one dash, and any number of values after a flag.
+#pragma once
+
+#include <functional>
+#include <set>
+#include <span>
+
+#include "gdal/description.h"
+
+namespace k2r {
+
+using Values = std::span<const std::string>;
+
+struct Flag {
+    std::string name;
+    std::string values;  // their names, one word for each, as help shows them
+    std::string help;
+    std::function<void(Values)> take;
+    bool repeats = false;
+};
+
+class Flags {
+  public:
+    void add(Flag flag) { flags_.push_back(std::move(flag)); }
+    void add_switch(const std::string& name, const std::string& help, bool& target);
+    void add_text(const std::string& name, const std::string& value, const std::string& help,
+                  std::string& target);
+    // For flags such as -oo, which gather NAME=VALUE pairs.
+    void add_pairs(const std::string& name, const std::string& help, Strings& target);
+
+    // Returns the words that belong to no flag; all after "--" do. Throws Error.
+    Strings parse(const Strings& words);
+
+    bool given(const std::string& name) const { return given_.contains(name); }
+    // Throws Error if `name` was given together with any of `others`.
+    void exclude(const std::string& name, std::initializer_list<const char*> others) const;
+
+    std::string help() const;
+
+  private:
+    std::vector<Flag> flags_;
+    std::set<std::string> given_;
+};
+
+// Each throws Error that names `flag`.
+double parse_number(const std::string& text, const std::string& flag);
+int64_t parse_integer(const std::string& text, const std::string& flag, int64_t least);
+size_t parse_choice(const std::string& text, const std::string& flag, const Strings& choices);
+
+// The items between commas, without the spaces around them.
+Strings split_list(const std::string& text);
+
+}  // namespace k2r
