@@ -1,6 +1,6 @@
 #include "gdal/description.h"
 
-#include <algorithm>
+#include "gdal/errors.h"
 
 namespace k2r {
 namespace {
@@ -10,6 +10,18 @@ bool belongs_to_container(const std::string& domain) {
     return domain == "IMAGE_STRUCTURE" || domain == "SUBDATASETS" ||
            domain == "DERIVED_SUBDATASETS" || domain == "xml:VRT" || domain == "vrt_sources" ||
            domain == "LocationInfo";
+}
+
+// WKT 2 and WKT 1.
+std::array<std::string, 2> spellings_of(const OGRSpatialReference& crs) {
+    const auto as = [&](const char* format) -> std::string {
+        const char* const options[] = {format, "MULTILINE=NO", nullptr};
+        char* text = nullptr;
+        crs.exportToWkt(&text, options);
+        const std::unique_ptr<char, decltype(&VSIFree)> owner(text, VSIFree);
+        return text != nullptr ? text : "";
+    };
+    return {as("FORMAT=WKT2_2019"), as("FORMAT=WKT1")};
 }
 
 Domains domains_of(GDALMajorObject& object) {
@@ -42,17 +54,31 @@ CPLStringList list_of(const Strings& strings) {
 
 Crs Crs::of(const OGRSpatialReference* crs) {
     if (crs == nullptr || crs->IsEmpty()) return {};
-    const char* const options[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", nullptr};
-    char* text = nullptr;
-    crs->exportToWkt(&text, options);
-    const std::unique_ptr<char, decltype(&VSIFree)> owner(text, VSIFree);
-    return {text != nullptr ? text : "", crs->GetDataAxisToSRSAxisMapping(),
-            crs->GetCoordinateEpoch()};
+    const Quiet quiet;
+    const std::array<std::string, 2> wanted = spellings_of(*crs);
+    Crs found{wanted[0], "", crs->GetDataAxisToSRSAxisMapping(), crs->GetCoordinateEpoch()};
+    const char* code = crs->GetAuthorityCode(nullptr);
+    for (const std::string& alias :
+         {std::string(), std::string("EPSG:") + (code != nullptr ? code : ""), wanted[1]}) {
+        found.alias = alias;
+        if (spellings_of(found.parse()) == wanted) return found;
+    }
+    found.alias.clear();
+    return found;
 }
 
 OGRSpatialReference Crs::parse() const {
     OGRSpatialReference crs;
     if (wkt.empty() || crs.importFromWkt(wkt.c_str()) != OGRERR_NONE) return OGRSpatialReference();
+    if (!alias.empty()) {
+        // What a code means can change with PROJ's database, so the WKT has the last word.
+        const Quiet quiet;
+        OGRSpatialReference named;
+        const OGRErr result = alias.starts_with("EPSG:")
+                                  ? named.importFromEPSG(std::atoi(&alias[5]))
+                                  : named.importFromWkt(alias.c_str());
+        if (result == OGRERR_NONE && named.IsSame(&crs) != FALSE) crs = named;
+    }
     crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
     const auto count = static_cast<int>(axes.size());
     const bool usable = count >= 2 && std::ranges::all_of(axes, [&](int axis) {

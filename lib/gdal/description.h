@@ -19,6 +19,8 @@ using NoData = std::variant<std::monostate, double, int64_t, uint64_t>;
 
 struct Crs {
     std::string wkt;  // empty for none
+    // EPSG:<code> or WKT 1, if that gives back the identifiers which WKT 2 leaves out. Else empty.
+    std::string alias;
     std::vector<int> axes;
     double epoch = 0;
 

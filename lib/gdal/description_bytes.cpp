@@ -59,14 +59,14 @@ void put_domains(Bytes& out, const Domains& domains) {
 void put_crs(Bytes& out, Tag tag, const Crs& crs) {
     if (crs.wkt.empty()) return;
     put_field(out, tag, [&](Bytes& field) {
-        put_string(field, crs.wkt);
+        put_strings(field, {crs.wkt, crs.alias});
         put(field, crs.epoch);
         for (const int axis : crs.axes) put(field, static_cast<int8_t>(axis));
     });
 }
 
 Crs read_crs(ByteReader& in) {
-    Crs crs{in.string(), {}, in.get<double>()};
+    Crs crs{in.string(), in.string(), {}, in.get<double>()};
     while (!in.rest().empty()) crs.axes.push_back(in.get<int8_t>());
     return crs;
 }

@@ -93,6 +93,7 @@ void LayerInput::apply_filters(const LayerOptions& options) {
          CPLGetLastErrorType() >= CE_Failure)) {
         throw_gdal_error(path_ + ": -where cannot be applied");
     }
+    has_condition_ = !options.where.empty();
     if (const auto& box = options.window)
         layer_->SetSpatialFilterRect(box->low.x, box->low.y, box->high.x, box->high.y);
 
@@ -148,7 +149,8 @@ GIntBig LayerInput::quick_count() const {
 OGRFeatureUniquePtr LayerInput::next() {
     CPLErrorReset();
     OGRFeatureUniquePtr feature(layer_->GetNextFeature());
-    if (!feature) check_gdal(path_ + ": cannot read the layer");
+    if (!feature)
+        check_gdal(path_ + ": cannot read the layer" + (has_condition_ ? " with -where" : ""));
     // Such as a geometry that cannot be parsed: the feature comes without it.
     if (CPLGetLastErrorType() >= CE_Failure)
         CPLError(CE_Warning, CPLE_AppDefined, "%s", (path_ + ": " + CPLGetLastErrorMsg()).c_str());

@@ -58,7 +58,7 @@ class LayerInput {
     GDALDatasetUniquePtr dataset_;
     OGRLayer* layer_ = nullptr;
     int layer_count_ = 1;
-    bool is_result_set_ = false;
+    bool is_result_set_ = false, has_condition_ = false;
     OGRSpatialReference crs_;
     std::vector<int> fields_;
 };

@@ -54,7 +54,14 @@ void open_through_gdal(RasterInput& raster, const File& stored, Reporter& report
     raster.files = strings_of(CPLStringList(dataset->GetFileList()).List());
     raster.width = dataset->GetRasterXSize();
     raster.height = dataset->GetRasterYSize();
-    take_georeference(raster, describe(*dataset));
+    if (GeoTransform transform;
+        GDALGetGeoTransform(GDALDataset::ToHandle(dataset.get()), transform.data()) == CE_None) {
+        raster.geotransform = transform;
+    }
+    if (const OGRSpatialReference* crs = dataset->GetSpatialRef()) raster.crs = *crs;
+    raster.has_control_points = dataset->GetGCPCount() > 0 ||
+                                dataset->GetMetadata("RPC") != nullptr ||
+                                dataset->GetMetadata("GEOLOCATION") != nullptr;
     const auto reading = std::make_shared<std::mutex>();
     for (size_t i = 0; GDALRasterBand * band : dataset->GetBands()) {
         const BandDescription about = describe(*band);
