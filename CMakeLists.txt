@@ -4,6 +4,9 @@ project(k2r VERSION 0.1.0 LANGUAGES C CXX
 
 option(K2R_BUILD_TESTS "Build the unit tests" OFF)
 option(K2R_BUILD_BENCH "Build the benchmarks" OFF)
+option(K2R_BUILD_FUZZER "Build the libFuzzer target; needs Clang" OFF)
+option(K2R_BUILD_PYTHON "Build the Python package, if Python and pybind11 are found"
+       ${PROJECT_IS_TOP_LEVEL})
 option(K2R_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 set(K2R_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
@@ -17,10 +20,19 @@ include(cmake/targets.cmake)
 
 add_subdirectory(lib)
 include(cmake/products.cmake)
+if(K2R_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/install.cmake)
+endif()
 
 if(K2R_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(K2R_BUILD_FUZZER)
+  add_subdirectory(tests/fuzz)
 endif()
 if(K2R_BUILD_BENCH)
   add_subdirectory(bench)

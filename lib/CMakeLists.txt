@@ -7,5 +7,8 @@ k2r_add_folder(coverage k2r_tile)
 k2r_add_folder(query k2r_format k2r_rectindex k2r_coverage)
 k2r_add_folder(gdal k2r_query GDAL::GDAL GEOS::geos_c PkgConfig::PROJ)
 
+# Highway includes this file once for each instruction set.
+set_source_files_properties(tile/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 # The codecs lean on the compiler's loop vectoriser.
 target_compile_options(k2r_tile PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O3>)

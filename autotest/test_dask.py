@@ -1,0 +1,86 @@
+"""k2r.dask on worker processes on loopback."""
+import glob
+import os
+
+import distributed
+import pandas
+import pytest
+
+import k2r
+import k2r.dask
+from helpers import box, layer, raster, rows_of, scattered_boxes, terrain
+
+pytestmark = pytest.mark.xdist_group("dask")
+SHAPES = scattered_boxes(1500, 2000, 1500, reach=30) + [
+    None, "POINT(5 5)", "POINT(5 5)", "POLYGON EMPTY", box(-90, -90, -80, -80)]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=str(tmp_path_factory.mktemp("workers"))) as cluster:
+        with distributed.Client(cluster) as connected:
+            yield connected
+
+
+@pytest.fixture
+def inputs():
+    return (os.path.abspath(raster("a.k2r", terrain(2048, 1536) // 40, "OVERVIEWS=NONE")),
+            os.path.abspath(layer("z.gpkg", SHAPES)))
+
+
+def assert_same(found, expected):
+    pandas.testing.assert_frame_equal(pandas.DataFrame(found).reset_index(drop=True),
+                                      pandas.DataFrame(expected), check_dtype=False)
+
+
+@pytest.mark.parametrize("options", [
+    {}, dict(ge=17, match="all", geometry=True), dict(top=9, stats=["mean"]),
+    dict(stats=["frac", "max"], where="id % 2 = 0", select=[]), dict(bottom=2, ge=99)], ids=str)
+def test_results_equal_one_process(client, inputs, options):
+    assert_same(k2r.dask.join(client, *inputs, parts=5, **options),
+                k2r.join(*inputs, **{"geometry": False, **options}))
+
+
+def test_a_source_without_an_index(client, inputs):
+    zones = os.path.abspath(layer("z.geojson", SHAPES[:300]))
+    for options in {}, dict(top=3):
+        assert_same(k2r.dask.join(client, inputs[0], zones, **options),
+                    k2r.join(inputs[0], zones, geometry=False, **options))
+
+
+def test_parts_read_only_their_tiles_and_write_a_file_each(client, inputs):
+    report = k2r.dask.join(client, *inputs, os.path.abspath("part-{part}.gpkg"), parts=8)
+    assert sorted(report["path"]) == sorted(map(os.path.abspath, glob.glob("part-*")))
+    assert report["bytes_read"].max() < os.path.getsize("a.k2r") / 2
+    rows = [row for path in report["path"] for row in rows_of(path, geometry=True)]
+    assert sorted(row["source_id"] for row in rows) == list(range(1, len(SHAPES) + 1))
+    assert sum(row["geometry"] is not None for row in rows) == len(SHAPES) - 1
+    with pytest.raises(k2r.Error, match="overwrite"):
+        k2r.dask.join(client, *inputs, os.path.abspath("part-{part}.gpkg"))
+
+
+def test_errors_reach_the_client(client, inputs):
+    with pytest.raises(k2r.Error, match="unknown statistic"):
+        k2r.dask.join(client, *inputs, stats=["moan"])
+    with pytest.raises(k2r.Error, match="none.gpkg"):
+        k2r.dask.join(client, inputs[0], "none.gpkg")
+
+
+def test_a_worker_killed_mid_run(client, inputs):
+    marker = os.path.abspath("killed")
+
+    class Killer(distributed.WorkerPlugin):
+        started = 0
+
+        def transition(self, key, start, finish, **more):
+            self.started += finish == "executing"
+            if self.started == 4 and not os.path.exists(marker):
+                open(marker, "x").close()
+                os.kill(os.getpid(), 9)
+
+    client.register_worker_plugin(Killer(), name="killer")
+    assert_same(k2r.dask.join(client, *inputs, parts=16), k2r.join(*inputs, geometry=False))
+    assert os.path.exists(marker)

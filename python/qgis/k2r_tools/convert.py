@@ -1,0 +1,54 @@
+"""Convert to K2R."""
+import os
+
+from osgeo import gdal
+from qgis.core import (QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback,
+                       QgsProcessingParameterBoolean, QgsProcessingParameterRasterDestination,
+                       QgsProcessingParameterRasterLayer)
+
+from .algorithm import Algorithm, Parameters
+
+
+class K2RDestination(QgsProcessingParameterRasterDestination):
+    def clone(self) -> "K2RDestination":
+        return K2RDestination(self.name(), self.description())
+
+    def defaultFileExtension(self) -> str:
+        return "k2r"
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["k2r"]
+
+
+class Convert(Algorithm):
+    key, title = "convert", "Convert to K2R"
+    purpose = "Stores a raster without loss as K2R, on which the other algorithms are fastest."
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        self.addParameter(QgsProcessingParameterRasterLayer("INPUT", "Raster"))
+        self.addParameter(QgsProcessingParameterBoolean("OVERVIEWS", "Store overviews", True))
+        self.addParameter(K2RDestination("OUTPUT", "Converted"))
+
+    def processAlgorithm(self, parameters: Parameters, context: QgsProcessingContext,
+                         feedback: QgsProcessingFeedback) -> Parameters:
+        driver = gdal.GetDriverByName("K2R")
+        if driver is None:
+            raise QgsProcessingException("GDAL has no K2R driver; is K2R installed?")
+        source = self.raster_path(parameters, "INPUT", context)
+        output = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        if os.path.realpath(source) == os.path.realpath(output):
+            raise QgsProcessingException(f"{output}: the output is also the input")
+        overviews = "AUTO" if self.parameterAsBoolean(parameters, "OVERVIEWS", context) else "NONE"
+
+        def report(share: float, message: str, data: object) -> bool:
+            feedback.setProgress(100 * share)
+            return not feedback.isCanceled()
+
+        # GDAL's bindings raise, or return None, as other plugins have set them.
+        try:
+            if driver.CreateCopy(output, gdal.Open(source), options=[f"OVERVIEWS={overviews}"],
+                                 callback=report) is None:
+                raise RuntimeError(gdal.GetLastErrorMsg())
+        except RuntimeError as error:
+            raise QgsProcessingException(str(error))
+        return {"OUTPUT": output}

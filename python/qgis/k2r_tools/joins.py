@@ -1,0 +1,86 @@
+"""Select by raster value, and Zonal statistics (K2R). Both run gdal_k2join."""
+from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingException,
+                       QgsProcessingFeedback, QgsProcessingParameterBand,
+                       QgsProcessingParameterEnum, QgsProcessingParameterFeatureSource,
+                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer,
+                       QgsProcessingParameterVectorDestination, QgsProviderRegistry)
+
+from .algorithm import Algorithm, Parameters, run_utility
+
+PIXELS = {"fractional": "Every cell, weighted by the share covered",
+          "center": "Cells whose centre is inside", "all-touched": "Every cell touched"}
+MATCHES = {"any": "Some cell is in range", "all": "Every valid cell is in range"}
+STATISTICS = ["count", "sum", "mean", "min", "max", "stdev", "variance", "median", "majority",
+              "minority", "variety", "frac", "nodata", "area"]
+
+
+class Join(Algorithm):
+    def add_question(self) -> None:
+        raise NotImplementedError
+
+    def question(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
+        raise NotImplementedError
+
+    def initAlgorithm(self, configuration: Parameters | None = None) -> None:
+        self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Features"))
+        self.addParameter(QgsProcessingParameterRasterLayer("RASTER", "Raster"))
+        self.addParameter(QgsProcessingParameterBand(
+            "BAND", "Band (all if not set)", parentLayerParameterName="RASTER", optional=True))
+        self.add_question()
+        self.addParameter(QgsProcessingParameterEnum(
+            "PIXELS", "Cells of a polygon", list(PIXELS.values()), defaultValue=0))
+        self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Result"))
+
+    def processAlgorithm(self, parameters: Parameters, context: QgsProcessingContext,
+                         feedback: QgsProcessingFeedback) -> Parameters:
+        words = ["gdal_k2join", "-overwrite", *self.question(parameters, context),
+                 "-pixels", list(PIXELS)[self.parameterAsEnum(parameters, "PIXELS", context)]]
+        if (band := self.parameterAsInt(parameters, "BAND", context)) > 0:
+            words += ["-b", str(band)]
+        # QGIS copies the layer to a file if it is in memory, filtered or only partly selected.
+        vector, layer = self.parameterAsCompatibleSourceLayerPathAndLayerName(
+            parameters, "INPUT", context, ["gpkg", "shp", "fgb", "geojson"], "gpkg", feedback)
+        words += ["-l", layer] if layer else []
+        crs = self.parameterAsSource(parameters, "INPUT", context).sourceCrs()
+        if crs.isValid():
+            words += ["-s_srs", crs.toWkt(QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL)]
+        output = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        target = QgsProviderRegistry.instance().decodeUri("ogr", output)
+        words += ["-nln", target["layerName"]] if target.get("layerName") else []
+        raster = self.raster_path(parameters, "RASTER", context)
+        run_utility([*words, "--", raster, vector, target["path"]], feedback)
+        return {"OUTPUT": output}
+
+
+class SelectByValue(Join):
+    key, title = "selectbyvalue", "Select by raster value"
+    purpose = ("Copies the features that lie over cells from a minimum to a maximum, both "
+               "included. Either bound may be left empty.")
+
+    def add_question(self) -> None:
+        for name, label in ("MIN", "Minimum"), ("MAX", "Maximum"):
+            self.addParameter(QgsProcessingParameterNumber(
+                name, label, QgsProcessingParameterNumber.Double, optional=True))
+        self.addParameter(QgsProcessingParameterEnum(
+            "MATCH", "A feature is selected if", list(MATCHES.values()), defaultValue=0))
+
+    def question(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
+        bounds = [word for name, flag in (("MIN", "-ge"), ("MAX", "-le"))
+                  if parameters.get(name) not in (None, "")
+                  for word in (flag, repr(self.parameterAsDouble(parameters, name, context)))]
+        if not bounds:
+            raise QgsProcessingException("Give a minimum, a maximum or both")
+        return [*bounds, "-match", list(MATCHES)[self.parameterAsEnum(parameters, "MATCH", context)]]
+
+
+class ZonalStatistics(Join):
+    key, title = "zonalstatistics", "Zonal statistics (K2R)"
+    purpose = "Copies polygons, lines or points, with statistics of the cells under each."
+
+    def add_question(self) -> None:
+        self.addParameter(QgsProcessingParameterEnum(
+            "STATISTICS", "Statistics", STATISTICS, allowMultiple=True, defaultValue=[0, 2, 3, 4]))
+
+    def question(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
+        chosen = self.parameterAsEnums(parameters, "STATISTICS", context)
+        return ["-stats", ",".join(STATISTICS[index] for index in chosen)]
