@@ -130,7 +130,10 @@ def test_statistics_and_histograms_are_exact_and_leave_no_sidecar(pair):
     assert not os.path.exists("dem.k2r.aux.xml")
 
 
-def test_statistics_read_no_cell(pair):
+@pytest.mark.parametrize("cells", [CELLS, CELLS / 7, np.where(CELLS % 2, 300, 9)],
+                         ids=["integers", "floats", "one value"])
+def test_statistics_read_no_cell(cells):
+    raster("dem.k2r", cells, nodata=300)
     good = json.loads(run("gdalinfo", "-json", "-stats", "dem.k2r").stdout)["bands"]
     with open("dem.k2r", "r+b") as file:
         file.seek(4000)

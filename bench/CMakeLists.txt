@@ -4,4 +4,6 @@ foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE k2r_gdal)
+  # The baselines get the compiler's best, as the engine's own loops do.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O3>)
 endforeach()

@@ -12,7 +12,7 @@ namespace k2r {
 namespace {
 
 // GDAL keeps the decoded blocks, so this holds little more than the tiles of one large read.
-constexpr size_t cache_bytes = size_t{32} << 20;
+constexpr size_t cache_bytes = size_t{16} << 20;
 
 // Whether every band has the level, at one size and with all the planes it has at full resolution.
 bool has_overview(const File& file, uint8_t level) {

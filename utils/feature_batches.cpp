@@ -39,11 +39,24 @@ OGRFeatureUniquePtr FeatureBatches::read_one(uint64_t& position) {
     return feature;
 }
 
+void FeatureBatches::recycle(std::shared_ptr<Batch> batch) {
+    batch->rows = {};
+    const std::lock_guard lock(recycling_);
+    spent_.push_back(std::move(batch));
+}
+
 std::unique_ptr<Batch> FeatureBatches::next() {
     auto batch = std::make_unique<Batch>();
+    std::vector<OGRFeatureUniquePtr> spent;
+    if (const std::lock_guard lock(recycling_); !spent_.empty()) {
+        spent = std::move(spent_.back()->features);
+        batch->subjects = std::move(spent_.back()->subjects);
+        spent_.pop_back();
+    }
     size_ = std::min(2 * size_, most_features_);
     for (size_t bytes = 0;
          !finished_ && batch->features.size() < size_ && bytes < most_geometry_bytes;) {
+        if (!spent.empty()) spent.pop_back();
         uint64_t position = 0;
         OGRFeatureUniquePtr feature = read_one(position);
         finished_ = !feature;

@@ -11,7 +11,7 @@ struct Batch {
     std::vector<uint64_t> positions;  // in the layer
     double progress = 0;              // when this batch is done
 
-    // Filled in as the batch moves on.
+    // Filled in as the batch moves on. `subjects` may hold earlier ones until then.
     std::vector<Subject> subjects;
     std::vector<uint8_t> incomplete;  // points were left out
     std::optional<SubjectIndex> index;
@@ -32,6 +32,11 @@ class FeatureBatches {
     // Null at the end. The first batches are small, so that all threads soon have work.
     std::unique_ptr<Batch> next();
 
+    // Takes back a finished batch, from any thread. next() keeps its small shapes' memory, and
+    // frees a feature for each that it reads, so that the allocator hands the same memory straight
+    // back.
+    void recycle(std::shared_ptr<Batch> batch);
+
     uint64_t features_read() const { return read_; }
 
   private:
@@ -45,6 +50,8 @@ class FeatureBatches {
     const LayerIndex* index_ = nullptr;
     std::vector<uint32_t> picked_;
     size_t next_picked_ = 0;
+    std::mutex recycling_;
+    std::vector<std::shared_ptr<Batch>> spent_;
 };
 
 }  // namespace k2r

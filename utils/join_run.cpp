@@ -105,6 +105,7 @@ void JoinRun::pump() {
         ranking_ ? rank(*batch) : notes_.add(*batch);
         progress_ = std::max(progress_, std::min(batch->progress, 0.99));
         reporter_.progress(progress_);
+        batches_.recycle(batch);
     };
     constexpr auto in_order = tbb::filter_mode::serial_in_order;
     tbb::parallel_pipeline(std::min(tbb::this_task_arena::max_concurrency() + 1, 8),
@@ -126,6 +127,7 @@ void JoinRun::project(Batch& batch) {
         for (size_t i = part.begin(); i < part.end(); ++i) {
             const OGRGeometry* geometry = batch.features[i]->GetGeometryRef();
             Subject& subject = batch.subjects[i];
+            subject.reset();
             batch.incomplete[i] = !(metric_ ? project_point(geometry, *projector, subject.shape)
                                             : projector->project(geometry, subject));
         }

@@ -61,16 +61,30 @@ ShapeBounds bounds_of(const Shape& shape, uint32_t width, uint32_t height) {
 }
 
 bool is_plainly_valid(const Shape& shape, std::span<const Path> rings) {
-    constexpr size_t most_points = 200;  // beyond which testing all pairs is the slower way
+    // Edges are first compared in runs. Beyond some size, testing all pairs is the slower way.
+    constexpr size_t run_edges = 8, most_runs = 128;
     if (rings.size() != 1) return false;
     const std::span<const Point> ring = shape.points_of(rings[0]);
-    if (ring.size() < 4 || ring.size() > most_points || ring.front() != ring.back()) return false;
+    if (ring.size() < 4 || ring.size() > run_edges * most_runs || ring.front() != ring.back())
+        return false;
     const size_t edges = ring.size() - 1;
     if (edges == 3) return on_one_side(ring[0], ring[1], ring[2], ring[2]);
-    // An edge that doubles back on its neighbour touches the edge after next, so this finds it.
-    for (size_t i = 0; i + 2 < edges; ++i) {
-        for (size_t j = i + 2; j < edges - (i == 0); ++j) {
-            if (!are_apart(ring[i], ring[i + 1], ring[j], ring[j + 1])) return false;
+    const auto end_of = [&](size_t start) { return std::min(start + run_edges, edges); };
+    thread_local std::vector<Box> boxes;
+    boxes.clear();
+    for (size_t start = 0; start < edges; start += run_edges) {
+        const Box box = boxes.emplace_back(Box::of(ring.subspan(start, end_of(start) + 1 - start)));
+        for (size_t run = 0; run < boxes.size(); ++run) {
+            if (!box.meets(boxes[run])) continue;
+            // An edge that doubles back on its neighbour touches the edge after next, so this finds
+            // it.
+            for (size_t i = run * run_edges; i < end_of(run * run_edges); ++i) {
+                if (!box.meets(Box::of(ring.subspan(i, 2)))) continue;
+                for (size_t j = std::max(start, i + 2); j < end_of(start) && j + (i == 0) < edges;
+                     ++j) {
+                    if (!are_apart(ring[i], ring[i + 1], ring[j], ring[j + 1])) return false;
+                }
+            }
         }
     }
     return true;

@@ -16,9 +16,9 @@ struct BlockKey {
 
     bool operator==(const BlockKey&) const = default;
 
+    // Neighbouring blocks of a plane differ in the low bits, whatever their number.
     size_t hash() const {
-        const uint64_t mixed = (plane * 64 + level) * 0x9e3779b97f4a7c15 + y * 0xc2b2ae3d27d4eb4f;
-        return (mixed >> 32) + x;
+        return (plane * 8 + level) * 0x9e3779b97f4a7c15 >> 40 ^ (x + size_t{y} * 67);
     }
 };
 

@@ -40,7 +40,7 @@ std::shared_ptr<const LoadedTile> StoredPlane::load_tile(Place place, const Entr
 class Prefetcher {
   public:
     explicit Prefetcher(const StoredPlane& first)
-        : blocks_(first.file_->blocks), cache_(*first.cache()), budget_(cache_.capacity() / 4) {}
+        : blocks_(first.file_->blocks), cache_(*first.cache()), budget_(cache_.capacity() / 2) {}
 
     // Returns false once the budget is spent.
     bool add(const StoredPlane& plane, Place place) {

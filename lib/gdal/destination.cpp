@@ -85,7 +85,9 @@ void Destination::plan_for_existing(const Strings& inputs, const std::string& in
                     ": it exists; give -overwrite to replace the layer, or -append to add to it");
     }
     const Quiet quiet;
-    const GDALDatasetUniquePtr old = open_existing(path_);
+    // Opening GeoJSON parses all of it, only to learn that it is one file of one layer.
+    const GDALDatasetUniquePtr old =
+        is("GeoJSON") && !options_.append ? nullptr : open_existing(path_);
     const bool is_container = old &&
                               (!is_file || has(*driver_, GDAL_DCAP_MULTIPLE_VECTOR_LAYERS)) &&
                               old->TestCapability(ODsCCreateLayer) != FALSE &&

@@ -1,5 +1,7 @@
 #include "gdal/layer_output.h"
 
+#include <charconv>
+
 #include "base/iso_time.h"
 #include "gdal/cell_projector.h"
 #include "gdal/vsi_file.h"
@@ -34,6 +36,9 @@ LayerOutput::LayerOutput(Destination& destination, const LayerModel& model,
     if (drops_bare_features_ && !destination.options().geometry) {
         throw Error(destination.path() + ": this GDAL cannot write FlatGeobuf with -nogeom");
     }
+    const CPLStringList options = list_of(destination.options().layer_options);
+    writes_text_ = destination.is("CSV") && !options.FetchBool("CREATE_CSVT", false) &&
+                   options.FetchNameValue("STRING_QUOTING") == nullptr;
     plan_fields(model, added);
     GDALDataset& dataset = destination.open();
     layer_ = destination.existing_layer();
@@ -85,10 +90,9 @@ void LayerOutput::plan_fields(const LayerModel& model, std::span<const NewField>
         plan(std::move(field));
     }
     for (const auto& [name, kind] : added) {
-        // CSV has no types, and ISO 8601 is of more use there than OGR's own spelling.
-        const OGRFieldType time_type = destination_.is("CSV") ? OFTString : OFTDateTime;
-        const OGRFieldType types[] = {OFTReal, OFTInteger64, time_type, OFTString};
-        plan(std::make_unique<OGRFieldDefn>(name.c_str(), types[static_cast<int>(kind)]));
+        constexpr OGRFieldType types[] = {OFTReal, OFTInteger64, OFTDateTime, OFTString};
+        plan(std::make_unique<OGRFieldDefn>(
+            name.c_str(), writes_text_ ? OFTString : types[static_cast<int>(kind)]));
         kinds_.push_back(kind);
     }
 }
@@ -100,6 +104,7 @@ OGRLayer& LayerOutput::create_layer(GDALDataset& dataset, const std::string& nam
         if (options.FetchNameValue(option) == nullptr) options.SetNameValue(option, value.c_str());
     };
     if (destination_.is("ESRI Shapefile")) by_default("ENCODING", "UTF-8");
+    if (writes_text_) by_default("STRING_QUOTING", "IF_NEEDED");
     // Its index would reorder the features, and refuses those without geometry.
     if (destination_.is("FlatGeobuf")) by_default("SPATIAL_INDEX", "NO");
     if (destination_.is("GPKG") || destination_.is("SQLite")) {
@@ -168,6 +173,13 @@ Strings LayerOutput::names_as_stored(const LayerModel& model) const {
 void LayerOutput::set_value(int field, NewField::Kind kind, Number value) {
     if (field < 0) return;
     if (std::isnan(value)) return feature_->SetFieldNull(field);
+    if (writes_text_ && kind <= NewField::Kind::Integer) {
+        char text[32] = {};
+        kind == NewField::Kind::Real ? std::to_chars(text, text + 31, static_cast<double>(value),
+                                                     std::chars_format::general, 15)
+                                     : std::to_chars(text, text + 31, static_cast<int64_t>(value));
+        return feature_->SetField(field, text);
+    }
     switch (kind) {
         case NewField::Kind::Real:
             return feature_->SetField(field, static_cast<double>(value));

@@ -51,6 +51,9 @@ class LayerOutput {
     std::vector<int> source_map_;  // for each field of a source feature, its field here or -1
     std::vector<int> added_fields_;
     bool keeps_ids_ = false, has_geometry_ = false, drops_bare_features_ = false;
+    // CSV has no types. Spelling numbers here is several times faster than in OGR, and times come
+    // out in ISO 8601.
+    bool writes_text_ = false;
     OGRFeatureUniquePtr feature_;
 };
 

@@ -2,6 +2,12 @@
 
 namespace k2r {
 
+namespace {
+
+constexpr size_t most_tile_slots = 4096;
+
+}  // namespace
+
 Node Cursor::root(const Plane& plane) {
     const Layout& layout = plane.layout();
     return {
@@ -104,29 +110,25 @@ const Entry& Cursor::entry(const Plane& plane, Place place) {
 
 const Page& Cursor::page(const Plane& plane, Place place) {
     const BlockKey key = plane.key(place);
-    Slot<Page>& slot = pages_[key.hash() % pages_.size()];
+    auto& slot = pages_[key.hash() % pages_.size()];
     if (slot.key != key) slot = {key, plane.page(place, entry(plane, place))};
     return *slot.block;
 }
 
 const LoadedTile& Cursor::fetch_tile(const Plane& plane, Place place) {
-    // What the slots hold is outside the cache's budget, so they take only small tiles.
-    constexpr size_t small_tile = 128U << 10;
     const BlockKey key = plane.key(place);
-    Slot<LoadedTile>& slot = tiles_[key.hash() % tiles_.size()];
-    if (slot.key == key) {
-        last_tile_ = slot.block.get();
-    } else {
-        auto loaded = plane.tile(place, entry(plane, place));
-        last_tile_ = loaded.get();
-        if (loaded->memory <= small_tile) {
-            slot = {key, std::move(loaded)};
-        } else {
-            large_tile_ = std::move(loaded);
-        }
+    if (tile_misses_ >= tiles_.size() && tiles_.size() < most_tile_slots) {
+        tiles_.assign(std::max<size_t>(16 * tiles_.size(), 16), {});
     }
-    last_key_ = key;
-    return *last_tile_;
+    auto& slot = tiles_[key.hash() & (tiles_.size() - 1)];
+    std::shared_ptr<const LoadedTile> loaded = slot.key == key ? slot.block.lock() : nullptr;
+    if (!loaded) {
+        ++tile_misses_;
+        loaded = plane.tile(place, entry(plane, place));
+        slot = {key, loaded};
+    }
+    last_ = {key, std::move(loaded)};
+    return *last_.block;
 }
 
 }  // namespace k2r

@@ -82,7 +82,7 @@ class Cursor {
 
     // Valid until this cursor's next call. Precondition: the tile's entry is not constant.
     const LoadedTile& tile(const Plane& plane, Place place) {
-        return plane.key(place) == last_key_ ? *last_tile_ : fetch_tile(plane, place);
+        return plane.key(place) == last_.key ? *last_.block : fetch_tile(plane, place);
     }
 
     // Nothing if the cell is invalid. Precondition: it is in the raster.
@@ -91,10 +91,11 @@ class Cursor {
     TreeCounters counters;
 
   private:
-    template <class Block>
+    // Tiles are held weakly, so that they stay within the cache's budget.
+    template <class Pointer>
     struct Slot {
         BlockKey key;
-        std::shared_ptr<const Block> block;
+        Pointer block;
     };
 
     const RasterTile& raster(const Node& node) {
@@ -110,11 +111,10 @@ class Cursor {
     const Page& page(const Plane& plane, Place place);
     const LoadedTile& fetch_tile(const Plane& plane, Place place);
 
-    std::array<Slot<Page>, 64> pages_;
-    std::array<Slot<LoadedTile>, 256> tiles_;
-    std::shared_ptr<const LoadedTile> large_tile_;
-    BlockKey last_key_;
-    const LoadedTile* last_tile_ = nullptr;
+    std::array<Slot<std::shared_ptr<const Page>>, 256> pages_;
+    std::vector<Slot<std::weak_ptr<const LoadedTile>>> tiles_;  // grows to 4096 if it is used much
+    size_t tile_misses_ = 0;
+    Slot<std::shared_ptr<const LoadedTile>> last_;
     KeyMap constant_map_;
     Patch patch_;
 };

@@ -27,6 +27,14 @@ struct Subject {
 
     Shape shape;
     State state = State::Unchecked;
+
+    // Keeps the memory of a small shape for the next one.
+    void reset() {
+        constexpr size_t small = 32;
+        if (shape.points.capacity() > small) shape = {};
+        shape.clear();
+        state = State::Unchecked;
+    }
 };
 
 struct JoinRow {

@@ -14,13 +14,15 @@ class Totalling {
         if (at.is_empty()) {
             totals.invalid_weight += view.weight(at.bounds);
         } else if (at.is_uniform()) {
-            const Number weight = view.weight(at.bounds),
-                         value = number_from_key(type_, summary.min);
-            add({summary.min, summary.max}, weight, weight * value, value, 0);
+            add_equal(summary.min, view.weight(at.bounds));
         } else if (!at.estimated && view.covers(at.bounds) && is_usable(summary)) {
             totals.invalid_weight += at.bounds.cells() - summary.count;
-            add({summary.min, summary.max}, summary.count, summary.sum,
-                with_spread_ ? Number{summary.sum} / summary.count : 0, summary.spread);
+            if (summary.min == summary.max) {
+                add_equal(summary.min, summary.count);
+            } else {
+                add({summary.min, summary.max}, summary.count, summary.sum,
+                    with_spread_ ? Number{summary.sum} / summary.count : 0, summary.spread);
+            }
         } else {
             return Step::Descend;
         }
@@ -33,10 +35,10 @@ class Totalling {
         if (cells != cover.any) totals.invalid_weight += cover.weight(~patch.valid);
         if (!cells.any()) return true;
         const Patch::Figures figures = patch.figures(cover.full, cover.partial);
-        Number mean = 0, spread = 0;
+        Number least = 0, mean = 0, spread = 0;
         if (with_spread_) {
             // From the least value, so that what the values have in common cancels exactly.
-            const Number least = number_from_key(type_, figures.keys.low);
+            least = number_from_key(type_, figures.keys.low);
             Number above[patch_cells];
             cover.for_each(cells, [&](unsigned cell, double weight) {
                 above[cell] = number_from_key(type_, patch.key(cell)) - least;
@@ -46,9 +48,9 @@ class Totalling {
             cover.for_each(cells, [&](unsigned cell, double weight) {
                 spread += weight * (above[cell] - mean) * (above[cell] - mean);
             });
-            return add(figures.keys, figures.weight, figures.sum, least, spread, mean);
         }
-        return add(figures.keys, figures.weight, figures.sum, mean, spread);
+        add(figures.keys, figures.weight, figures.sum, least, spread, mean);
+        return true;
     }
 
     Totals totals;
@@ -57,14 +59,20 @@ class Totalling {
     // A stored sum is a double, so it fixes the mean too loosely for a spread that is tiny beside
     // it.
     bool is_usable(const Summary& summary) const {
+        if (summary.min == summary.max) return true;
         if (std::isnan(summary.sum)) return false;
         if (!with_spread_) return true;
         const auto count = static_cast<double>(summary.count);
         return std::abs(summary.sum / count) <= 0x1p20 * std::sqrt(summary.spread / count);
     }
 
+    void add_equal(Key key, Number weight) {
+        const Number value = number_from_key(type_, key);
+        add({key, key}, weight, weight * value, value, 0);
+    }
+
     // The group's mean is `base` + `rest`. Spreads combine as in Chan, Golub and LeVeque.
-    bool add(KeyRange keys, Number weight, Number sum, Number base, Number spread,
+    void add(KeyRange keys, Number weight, Number sum, Number base, Number spread,
              Number rest = 0) {
         if (with_spread_) {
             if (totals.weight == 0) origin_ = base;
@@ -76,7 +84,6 @@ class Totalling {
         totals.keys = {std::min(totals.keys.low, keys.low), std::max(totals.keys.high, keys.high)};
         totals.weight += weight;
         totals.sum += sum;
-        return true;
     }
 
     Cursor& cursor_;

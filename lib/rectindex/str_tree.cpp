@@ -1,28 +1,34 @@
 #include "rectindex/str_tree.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace k2r {
 namespace {
 
-// Orders one level so that each run of `fan_out` nodes is a compact tile. Ties go by `first`,
-// which is unique, so the tree does not depend on the sorting algorithm.
+// Orders one level so that each run of `fan_out` nodes is a compact tile. Ties go by position,
+// so the tree does not depend on the sorting algorithm.
 void sort_into_tiles(std::span<StrTree::Node> level, size_t fan_out) {
-    const auto by = [](uint32_t Window::*low, uint32_t Window::*high) {
-        return [=](const StrTree::Node& a, const StrTree::Node& b) {
-            const auto key = [=](const StrTree::Node& node) {
-                return (uint64_t{node.box.*low} + node.box.*high) / 2 << 32 | node.first;
-            };
-            return key(a) < key(b);
-        };
+    std::vector<uint64_t> order(level.size());  // a centre, and then a position
+    const auto sort_by = [&](std::span<uint64_t> part, uint32_t Window::*low,
+                             uint32_t Window::*high) {
+        for (uint64_t& entry : part) {
+            const Window& box = level[entry & UINT32_MAX].box;
+            entry = (uint64_t{box.*low} + box.*high) / 2 << 32 | (entry & UINT32_MAX);
+        }
+        std::ranges::sort(part);
     };
-    const double parents = std::ceil(static_cast<double>(level.size()) / fan_out);
+    const double parents =
+        std::ceil(static_cast<double>(level.size()) / static_cast<double>(fan_out));
     const size_t slice = static_cast<size_t>(std::ceil(std::sqrt(parents))) * fan_out;
-    std::sort(level.begin(), level.end(), by(&Window::x0, &Window::x1));
+    std::iota(order.begin(), order.end(), 0);
+    sort_by(order, &Window::x0, &Window::x1);
     for (size_t begin = 0; begin < level.size(); begin += slice) {
-        const auto part = level.subspan(begin, std::min(slice, level.size() - begin));
-        std::sort(part.begin(), part.end(), by(&Window::y0, &Window::y1));
+        sort_by(std::span(order).subspan(begin, std::min(slice, level.size() - begin)), &Window::y0,
+                &Window::y1);
     }
+    const std::vector<StrTree::Node> before(level.begin(), level.end());
+    for (size_t i = 0; i < level.size(); ++i) level[i] = before[order[i] & UINT32_MAX];
 }
 
 }  // namespace

@@ -84,18 +84,25 @@ uint64_t Dac::directory_bytes() const {
 }
 
 void Dac::read(uint64_t first, std::span<uint64_t> out) const {
-    std::array<uint64_t, max_levels> next{first};
-    for (unsigned depth = 1; depth < depth_; ++depth) {
-        next[depth] = levels_[depth - 1].continues.rank(next[depth - 1]);
+    const Level& top = levels_[0];
+    const ByteSpan chunks = top.chunks;
+    const unsigned width = top.width;
+    for (uint64_t position = first * width; uint64_t & value : out) {
+        value = read_bits(chunks, position, width);
+        position += width;
     }
-    for (uint64_t& value : out) {
-        value = 0;
-        for (unsigned depth = 0, shift = 0;; ++depth) {
-            const Level& level = levels_[depth];
-            const uint64_t index = next[depth]++;
-            value |= read_bits(level.chunks, index * level.width, level.width) << shift;
-            if (depth + 1 == depth_ || !level.continues[index]) break;
-            shift += level.width;
+    if (depth_ == 1) return;
+    // Only the values that go on are visited again, so no branch depends on the others.
+    uint64_t second = top.continues.rank(first),
+             third = depth_ == 3 ? levels_[1].continues.rank(second) : 0;
+    constexpr size_t step = 56;
+    for (size_t start = 0; start < out.size(); start += step) {
+        uint64_t more = top.continues.bits(first + start, std::min(step, out.size() - start));
+        for (; more != 0; more &= more - 1, ++second) {
+            uint64_t rest = levels_[1].chunk(second);
+            if (depth_ == 3 && levels_[1].continues[second])
+                rest |= levels_[2].chunk(third++) << levels_[1].width;
+            out[start + std::countr_zero(more)] |= rest << width;
         }
     }
 }

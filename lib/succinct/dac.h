@@ -25,7 +25,7 @@ class Dac {
         uint64_t value = 0;
         for (unsigned depth = 0, shift = 0;; ++depth) {
             const Level& level = levels_[depth];
-            value |= read_bits(level.chunks, index * level.width, level.width) << shift;
+            value |= level.chunk(index) << shift;
             if (depth + 1 == depth_ || !level.continues[index]) return value;
             index = level.continues.rank(index);
             shift += level.width;
@@ -40,6 +40,8 @@ class Dac {
         ByteSpan chunks;
         unsigned width = 0;
         BitVector continues;
+
+        uint64_t chunk(uint64_t index) const { return read_bits(chunks, index * width, width); }
     };
 
     std::array<Level, max_levels> levels_;

@@ -115,36 +115,41 @@ void GradientPlan::write(Bytes& out) const {
     put_bytes(out, {packed, size});
 }
 
-GradientLeaf parse_gradient(ByteReader& in, unsigned parameter, unsigned side, uint16_t top) {
+size_t parse_gradient(ByteSpan bytes, unsigned parameter, unsigned side, GradientLeaf& leaf) {
     const unsigned extra_bits = parameter >> 2, groups = group_count(side);
     require((parameter & 3) <= 2 && extra_bits <= 5, "a leaf has an unknown predictor");
-    GradientLeaf leaf;
     leaf.predictor = static_cast<Predictor>(parameter & 3);
-    leaf.top = top;
-    const ByteSpan bytes = in.rest();
-    const unsigned first_width = base_width_bits + seed_bits(leaf.predictor, top);
-    const uint64_t head = read_bits(bytes, 0, first_width);
+    const unsigned first_width = base_width_bits + seed_bits(leaf.predictor, leaf.top);
+    // These loads end within the padding that follows every leaf.
+    const auto bits_at = [&](unsigned position, unsigned count) {
+        return load<uint64_t>(bytes.data() + position / 8) >> (position % 8) &
+               ((uint64_t{1} << count) - 1);
+    };
+    const uint64_t head = bits_at(0, first_width);
     leaf.seed = static_cast<uint16_t>(head >> base_width_bits);
 
-    // Eight widths at a time, one in each byte of a word.
+    // Eight widths at a time, spread to one in each byte of a word.
     constexpr uint64_t each_byte = 0x0101010101010101;
-    const uint64_t field = low_bits(extra_bits), pair = low_bits(2 * extra_bits);
-    uint64_t size = 0;
+    const unsigned count = std::min(groups, 8U);
+    const uint64_t fours = (uint64_t{1} << 4 * extra_bits) - 1;
+    const uint64_t pairs = ((uint64_t{1} << 2 * extra_bits) - 1) * 0x0000000100000001;
+    const uint64_t fields = ((uint64_t{1} << extra_bits) - 1) * 0x0001000100010001;
+    const uint64_t bases = (head & low_bits(base_width_bits)) * (each_byte >> (64 - 8 * count));
+    uint64_t size = 0, too_wide = 0;
     for (unsigned group = 0; group < groups; group += 8) {
-        const unsigned count = std::min(groups, 8U);
-        uint64_t word = read_bits(bytes, first_width + group * extra_bits, count * extra_bits);
-        word = (word & low_bits(4 * extra_bits)) | word >> 4 * extra_bits << 32;
-        const uint64_t pairs = pair | pair << 32, fields = field * 0x0001000100010001;
+        uint64_t word = bits_at(first_width + group * extra_bits, count * extra_bits);
+        word = (word & fours) | word >> 4 * extra_bits << 32;
         word = (word & pairs) | (word >> 2 * extra_bits & pairs) << 16;
-        word = (word & fields) | (word >> extra_bits & fields) << 8;
-        word += (head & low_bits(base_width_bits)) * (each_byte & low_bits(8 * count));
-        require(((word + (0x7f - 16) * each_byte) & 0x80 * each_byte) == 0, "a leaf is too wide");
+        word = ((word & fields) | (word >> extra_bits & fields) << 8) + bases;
+        too_wide |= word + (0x7f - 16) * each_byte;
         store(&leaf.widths[group], word);
         size += word * each_byte >> 56;
     }
-    in.take(bytes_for(first_width + groups * extra_bits));
-    leaf.packed = in.take(size).data();
-    return leaf;
+    const size_t head_size = (first_width + groups * extra_bits + 7) / 8;
+    require((too_wide & 0x80 * each_byte) == 0, "a leaf is too wide");
+    require(head_size + size <= bytes.size(), "a leaf runs past the end of its tile");
+    leaf.packed = bytes.data() + head_size;
+    return head_size + size;
 }
 
 void unpack_gradient(const GradientLeaf& leaf, unsigned side, uint16_t* codes) {

@@ -36,7 +36,8 @@ class GradientPlan {
     size_t size_;
 };
 
-GradientLeaf parse_gradient(ByteReader& in, unsigned parameter, unsigned side, uint16_t top);
+// Fills in all of `leaf` but its top, and returns the bytes that it takes.
+size_t parse_gradient(ByteSpan bytes, unsigned parameter, unsigned side, GradientLeaf& leaf);
 
 void unpack_gradient(const GradientLeaf& leaf, unsigned side, uint16_t* codes);
 

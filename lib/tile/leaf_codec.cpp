@@ -65,11 +65,11 @@ void read_leaf(ByteReader& in, unsigned side, uint16_t top, uint16_t* codes) {
     if (codec == LeafCodec::Palette) return read_palette(in, parameter, side, top, codes);
 
     GradientLeaf leaf;
+    leaf.top = top;
     if (codec == LeafCodec::Gradient) {
-        leaf = parse_gradient(in, parameter, side, top);
+        in.take(parse_gradient(in.rest(), parameter, side, leaf));
     } else {
         require(codec == LeafCodec::Packed && parameter == 0, "a leaf has an unknown codec");
-        leaf.top = top;
         leaf.widths.fill(static_cast<uint8_t>(bits_for(top)));
         leaf.packed = in.take(bytes_for(side * side * bits_for(top))).data();
     }

@@ -12,15 +12,15 @@ class RasterTileParser {
 
     void parse(ValueType type, unsigned count) {
         tile_.map_ = KeyMap::read(in_, type);
-        nodes_.push_back({0, tile_.map_.top(), 0, count, 0});
+        nodes_.push_back({0, tile_.map_.top(), 0, count, 0, 0});
         level_starts_ = {0, 1};
         note_if_open(0, 0, 0, tile_.extent_.cells());
         unsigned side = tile_.shape_.side();
         for (const unsigned step : tile_.shape_.upper()) read_level(step, side >>= step);
         read_moments();
-        read_patch_ends();
+        const uint64_t patch_bytes = read_patch_sizes();
         tile_.trees_ = PatchTrees(in_, tile_.shape_, open_.size());
-        tile_.patches_ = in_.take(tile_.patch_ends_.back());
+        tile_.patches_ = in_.take(patch_bytes);
     }
 
   private:
@@ -166,16 +166,18 @@ class RasterTileParser {
         tile_.spreads_[parent] = total.spread;
     }
 
-    void read_patch_ends() {
+    // Returns the bytes of all patches.
+    uint64_t read_patch_sizes() {
         const std::vector<uint64_t> sizes = read_sequence(open_.size());
-        std::vector<uint32_t>& ends = tile_.patch_ends_;
-        ends.resize(sizes.size() + 1);
+        const uint64_t room = std::min<uint64_t>(in_.rest().size(), (1U << 30) - 1);
+        uint64_t offset = 0;
         for (uint32_t i = 0; i < sizes.size(); ++i) {
-            require(sizes[i] <= in_.rest().size() - ends[i],
-                    "a leaf runs past the end of its tile");
-            ends[i + 1] = ends[i] + static_cast<uint32_t>(sizes[i]);
-            nodes_[open_[i].node].link = i + 1;
+            require(sizes[i] <= room - offset, "a patch runs past the end of its tile");
+            nodes_[open_[i].node].patch = i + 1;
+            nodes_[open_[i].node].link = offset;
+            offset += sizes[i];
         }
+        return offset;
     }
 
     RasterTile& tile_;

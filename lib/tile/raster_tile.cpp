@@ -1,13 +1,15 @@
 #include "tile/raster_tile.h"
 
+#include <utility>
+
 #include "tile/kernels.h"
 #include "tile/leaf_codec.h"
 
 namespace k2r {
 
 size_t RasterTile::memory() const {
-    return nodes_.capacity() * sizeof(Node) + spreads_.capacity() * sizeof(double) +
-           patch_ends_.capacity() * sizeof(uint32_t) + map_.memory() + trees_.memory();
+    return nodes_.capacity() * sizeof(Node) + spreads_.capacity() * sizeof(double) + map_.memory() +
+           trees_.memory();
 }
 
 uint32_t RasterTile::patch_at(unsigned x, unsigned y) const {
@@ -22,7 +24,10 @@ uint32_t RasterTile::patch_at(unsigned x, unsigned y) const {
 }
 
 ByteReader RasterTile::read_validity(const Node& node, TileExtent part, Mask& valid) const {
-    ByteReader in(patches_.first(patch_ends_[node.link]).subspan(patch_ends_[node.link - 1]));
+    ByteReader in(patches_.subspan(node.link));
+    // A leaf is some cache lines long, and these come in side by side.
+    for (const size_t ahead : {64, 128})
+        __builtin_prefetch(&in.rest().data()[std::min(ahead, in.rest().size())]);
     valid = Mask::of(part);
     if (node.count < part.cells()) {
         uint16_t flags[patch_cells];
@@ -39,7 +44,7 @@ void RasterTile::decode(uint32_t node, TileExtent part, Patch& patch) const {
     patch.base = at.min;
     patch.top = at.max - at.min;
     if (patch.top == 0) std::fill_n(patch.narrow, patch_cells, 0);
-    if (at.link == 0) {
+    if (at.patch == 0) {
         patch.valid = at.count == 0 ? Mask{} : Mask::of(part);
         return;
     }
@@ -48,14 +53,14 @@ void RasterTile::decode(uint32_t node, TileExtent part, Patch& patch) const {
     if (shape_.lower().empty() && !patch.is_wide()) {
         return read_leaf(leaves, patch_side, static_cast<uint16_t>(patch.top), patch.narrow);
     }
-    trees_.decode(at.link - 1, patch.top, leaves, patch.wide);
+    trees_.decode(at.patch - 1, patch.top, leaves, patch.wide);
     if (!patch.is_wide()) std::copy_n(patch.wide, patch_cells, patch.narrow);
 }
 
 PatchTest RasterTile::test(uint32_t node, TileExtent part, KeyRange keys,
                            const Mask& wanted) const {
     const Node& at = nodes_[node];
-    if (!trees_.reach_cells() || at.link == 0) {
+    if (!trees_.reach_cells() || at.patch == 0) {
         Patch patch;
         decode(node, part, patch);
         return {patch.within(keys), patch.valid};
@@ -65,14 +70,26 @@ PatchTest RasterTile::test(uint32_t node, TileExtent part, KeyRange keys,
     const CodeRange codes = map_.codes(keys);
     if (codes.empty() || codes.high < at.min) return result;
     const CodeRange offsets{std::max(codes.low, at.min) - at.min, codes.high - at.min};
-    result.passing = result.valid & trees_.within(at.link - 1, at.max - at.min, offsets, wanted);
+    result.passing = result.valid & trees_.within(at.patch - 1, at.max - at.min, offsets, wanted);
     return result;
 }
 
 std::optional<Key> RasterTile::key_at(unsigned x, unsigned y) const {
+    // Where no node is constant, the patch's place follows from its position. Fetching it on that
+    // guess overlaps the wait for it with the wait for its parents.
+    size_t guess = 0, level_start = 0, level_size = 1;
+    for (unsigned log_side = shape_.log_side(); const unsigned step : shape_.upper()) {
+        log_side -= step;
+        guess = (guess << step | (y >> log_side & ((1U << step) - 1))) << step |
+                (x >> log_side & ((1U << step) - 1));
+        level_start += std::exchange(level_size, level_size << 2 * step);
+    }
+    __builtin_prefetch(&nodes_[std::min(level_start + guess, nodes_.size() - 1)]);
+    __builtin_prefetch(&patches_.data()[patches_.size() * guess / level_size]);
+
     const uint32_t node = patch_at(x, y);
     const Node& at = nodes_[node];
-    if (at.link == 0) return at.count == 0 ? std::nullopt : std::optional(map_.key(at.min));
+    if (at.patch == 0) return at.count == 0 ? std::nullopt : std::optional(map_.key(at.min));
     const unsigned column = x % patch_side, row = y % patch_side, cell = row * patch_side + column;
     const TileExtent part = extent_.clip(x - column, y - row, patch_side);
     Patch patch;
@@ -82,7 +99,7 @@ std::optional<Key> RasterTile::key_at(unsigned x, unsigned y) const {
     }
     read_validity(at, part, patch.valid);
     if (!patch.valid[cell]) return std::nullopt;
-    return map_.key(at.min + trees_.offset_at(at.link - 1, at.max - at.min, column, row));
+    return map_.key(at.min + trees_.offset_at(at.patch - 1, at.max - at.min, column, row));
 }
 
 }  // namespace k2r

@@ -49,8 +49,9 @@ class RasterTile {
     struct Node {
         Code min = 0, max = 0;
         double sum = 0;
-        uint32_t count = 0;
-        uint32_t link = 0;  // if open: the first child, or a patch's number counted from 1
+        uint64_t count : 21 = 0;
+        uint64_t patch : 13 = 0;  // if it is an open patch: its number among those, from 1
+        uint64_t link : 30 = 0;   // if open: its first child, or where a patch's bytes start
     };
     friend class RasterTileParser;
 
@@ -62,7 +63,6 @@ class RasterTile {
     KeyMap map_;
     std::vector<Node> nodes_;  // level by level
     std::vector<double> spreads_;
-    std::vector<uint32_t> patch_ends_;
     ByteSpan patches_;
     PatchTrees trees_;
 };

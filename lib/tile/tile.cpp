@@ -91,6 +91,7 @@ void Tile::read_patch(unsigned x, unsigned y, uint8_t* out, ptrdiff_t stride) co
 }
 
 void Tile::read(const Window& window, uint8_t* out, ptrdiff_t stride) const {
+    constexpr size_t cache_line = 64;
     const size_t size = size_of(type_);
     if (acc_ && window.cells() == 1) {
         if (const auto key = acc_->key_at(window.x0, window.y0)) {
@@ -103,6 +104,13 @@ void Tile::read(const Window& window, uint8_t* out, ptrdiff_t stride) const {
             const Window whole{x, y, x + part.width, y + part.height};
             const Window wanted = intersection(whole, window);
             uint8_t* to = out + (wanted.y0 - window.y0) * stride + (wanted.x0 - window.x0) * size;
+            // The rows of a large buffer lie too far apart for the processor to fetch them ahead.
+            if (x * size % cache_line == 0 && y + 2 * patch_side <= window.y1) {
+                for (unsigned row = patch_side; row < 2 * patch_side; ++row) {
+                    for (size_t at = 0; at < patch_side * size; at += cache_line)
+                        __builtin_prefetch(to + row * stride + at, 1, 2);
+                }
+            }
             if (wanted == whole) {
                 read_patch(x, y, to, stride);
                 continue;

@@ -1,0 +1,59 @@
+"""Files of the released format keep opening, and docs/format.md describes them."""
+import shutil
+
+import numpy as np
+import pytest
+from osgeo import gdal, ogr
+
+import plain_reader
+from golden import FOLDER, INDEX_TYPES, RASTERS, STEPS
+from helpers import cells_of, everything_about, query, run, save
+
+
+def without_crs(about):
+    """How a CRS is spelled follows PROJ's release."""
+    return {**about, "crs": bool(about["crs"])}
+
+
+@pytest.mark.parametrize("name", RASTERS)
+def test_raster(name):
+    source, stored = RASTERS[name][0](), gdal.Open(str(FOLDER / f"{name}.k2r"))
+    assert without_crs(everything_about(stored)) == without_crs(everything_about(source))
+    assert not source.GetSpatialRef() or source.GetSpatialRef().IsSame(stored.GetSpatialRef())
+    if name != "complex":
+        band = source.GetRasterBand(1)
+        values = band.ReadAsArray()[band.GetMaskBand().ReadAsArray() > 0].astype(np.longdouble)
+        expected = [function(values) for function in (np.nanmin, np.nanmax, np.nanmean, np.nanstd)]
+        assert stored.GetRasterBand(1).GetStatistics(False, True) == pytest.approx(
+            list(map(float, expected)), rel=1e-12)
+
+
+def test_series_reads_and_takes_more_steps():
+    path = shutil.copy(FOLDER / "series.k2r", ".")
+    assert np.array_equal(cells_of(path), STEPS)
+    assert query("-time", "2020-01-01T00:33", "2020-01-01", "-count", path) == {"count": 60}
+    run("gdal_k2append", path, save(gdal.Translate("", path, format="MEM", bandList=[1]), "a.tif"),
+        "-time", "2021-01-01")
+    assert np.array_equal(cells_of(path), STEPS + STEPS[:1])
+    assert query("-time", "2021-01-01", "2021-01-01", "-count", path) == {"count": 30}
+
+
+@pytest.mark.parametrize("kind", INDEX_TYPES)
+def test_index(kind):
+    shutil.copy(FOLDER / f"zones.{kind}.k2x", "zones.fgb.k2x")
+    source = ogr.Open(shutil.copy(FOLDER / "zones.fgb", "."))
+    source.GetLayer(0).SetSpatialFilterRect(10.5, 5.5, 40.5, 20.5)
+    expected = sorted(feature.GetFID() for feature in source.GetLayer(0))
+    printed = run("ogr_k2index", "-spat", 10.5, 5.5, 40.5, 20.5, "zones.fgb").stdout
+    assert list(map(int, printed.split())) == expected and len(expected) > 5
+
+
+def test_a_reader_written_from_the_documentation_agrees_and_meets_every_feature():
+    for path in FOLDER.glob("*.k2r"):
+        found = np.array(plain_reader.read_bands(path.read_bytes()))
+        assert found.tobytes() == cells_of(path).real.tobytes(), path
+    assert plain_reader.met >= {
+        *(f"{part} {number}" for part in ("codec", "predictor", "map", "entry") for number in range(3)),
+        "structure 0", "structure 1", "hidden layer", "hidden constant", "digits", "page 256",
+        "levels below the patches", "integer moments True", "integer moments False",
+        "earlier catalogue True", "role 1, overview False", "role 2, overview True"}

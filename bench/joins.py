@@ -1,0 +1,143 @@
+"""Whole runs of gdal_k2join, against exactextract, QGIS and plain reading."""
+import math
+import os
+
+from osgeo import gdal, ogr
+
+import inputs
+import peers
+from harness import Bench, Goal, Timing, agree, figure, k2join, table, timed
+
+STATISTICS = ["count", "mean", "min", "max"]
+
+
+def _invalid_features(vector: str) -> list[int]:
+    source = ogr.Open(vector)
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    found = [i for i, one in enumerate(source.GetLayer(0)) if not one.GetGeometryRef().IsValid()]
+    gdal.PopErrorHandler()
+    return found
+
+
+def _compare(vector: str, pairs: list[tuple[str, str]]) -> str:
+    ours, theirs = peers.columns_of("ours.csv"), peers.columns_of("theirs.csv")
+    skipped = _invalid_features(vector)
+    worst = max(peers.largest_difference(ours[own], theirs[other], skipped) for own, other in pairs)
+    agree(worst < 1e-5, f"exactextract on {vector}, by {worst}")
+    return f"{worst:.0e}"
+
+
+def _goal(bench: Bench, work: str, ours: Timing, theirs: Timing, target: float) -> None:
+    bench.goals.append(Goal(work, str(ours), f"exactextract, {theirs}",
+                            theirs.seconds / ours.seconds, target))
+
+
+def zonal_statistics(bench: Bench) -> str:
+    dem, rows = inputs.dem(bench), []
+    for kind, target in ("voivodeships", 20), ("counties", 12), ("parcels", 5):
+        vector = inputs.zones(bench, kind)
+        foreign = k2join(bench, dem, vector, output="foreign.csv")
+        ours = k2join(bench, inputs.dem_k2r(bench), vector)
+        agree(open("ours.csv").read() == open("foreign.csv").read(), "K2R and GeoTIFF input")
+        alone = k2join(bench, inputs.dem_k2r(bench), vector, "-num_threads", 1)
+        row: list[object] = [kind, ours, alone.counters["engine_seconds"], foreign]
+        if bench.exactextract:
+            theirs, strategy = peers.exactextract(bench, dem, vector, STATISTICS)
+            row += [f"{theirs} ({strategy})", _compare(vector, list(zip(STATISTICS, STATISTICS)))]
+            _goal(bench, f"statistics: {kind}", ours, theirs, target)
+            _goal(bench, f"statistics from the GeoTIFF: {kind}", foreign, theirs, 1)
+        in_qgis = peers.qgis(dem, vector)
+        rows.append([*row, *["not run"] * (6 - len(row)), in_qgis or "not run"])
+    return table(["layer", "K2R", "engine on one thread, s", "from the GeoTIFF", "exactextract",
+                  "largest difference", "QGIS, s"], rows)
+
+
+def selections(bench: Bench) -> str:
+    vector = inputs.zones(bench, "parcels")
+    reading = timed(["bench_read_layer", vector], 4 * bench.runs + 1)
+    rows: list[list[object]] = [["reading the layer through OGR", reading, ""],
+                                ["the same as Arrow batches",
+                                 timed(["bench_read_layer", vector, "arrow"], 5), ""],
+                                ["starting and stopping", timed(["gdal_k2join", "--formats"], 5), ""]]
+    for flags in ["-ge", 900], ["-range", 100, 230], ["-top", 10]:
+        name = " ".join(map(str, flags))
+        ours = k2join(bench, inputs.dem_k2r(bench), vector, *flags)
+        rows.append([f"`{name}`", ours, f"{ours.counters['rows_written']:,}"])
+        bench.goals.append(Goal(f"parcels, {name}, whole process", str(ours),
+                                f"reading the layer, {reading}", ours.seconds / reading.seconds,
+                                1.3, at_most=True))
+    return table(["work", "time, peak memory", "rows written"], rows)
+
+
+def series(bench: Bench) -> str:
+    if not bench.data:
+        return "Not run: this needs the real series."
+    rain, tracts = str(bench.data / "raster/mrms_preciprate_18x2min.tif"), str(
+        bench.data / "vector/us_tracts_midwest.fgb")
+    stored = inputs.to_k2r(rain, "rain.k2r")
+    rows: list[list[object]] = [["the same, `-over_time sum`", k2join(
+        bench, stored, tracts, "-stats", "mean", "-over_time", "sum")]]
+    ours = k2join(bench, stored, tracts, "-stats", "mean")
+    rows.insert(0, ["mean of 18 mrms steps over 17,318 tracts", ours])
+    if bench.exactextract:
+        theirs, strategy = peers.exactextract(bench, rain, tracts, ["mean"])
+        _goal(bench, "mean of 18 steps over tracts", ours, theirs, 4)
+        # exactextract transforms nothing, so this is checked with the layer taken as it is.
+        k2join(bench, stored, tracts, "-stats", "mean", "-s_srs", gdal.Open(rain).GetProjection())
+        worst = _compare(tracts, [(f"mean_b{i}", f"band_{i}_mean") for i in range(1, 19)])
+        rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
+
+    hours = inputs.to_k2r(str(bench.data / "raster/era5_t2m_uk_744h.tif"), "hours.k2r")
+    point = inputs.write_layer("point.gpkg", [ogr.CreateGeometryFromWkt("POINT(-2.1 53.1)")],
+                               ogr.wkbPoint)
+    one = k2join(bench, hours, point, "-long", "-stats", "mean")
+    milliseconds = 1e3 * one.counters["engine_seconds"]
+    rows.append(["one point's 744 steps, whole process", one])
+    bench.goals.append(Goal("one point's 744 steps, after opening", f"{figure(milliseconds)} ms",
+                            "10 ms", milliseconds / 10, 1, at_most=True))
+    return table(["work", "time, peak memory"], rows)
+
+
+def appending(bench: Bench) -> str:
+    step = inputs.in_memory(inputs.terrain(64))
+    gdal.GetDriverByName("GTiff").CreateCopy("step.tif", step)
+    rows = []
+    for length in 1, max(int(20_000 * bench.scale), 2):
+        many = gdal.Translate("", step, format="VRT", bandList=[1] * length)
+        inputs.to_k2r(many, "long.k2r")
+        rows.append([f"{length:,}", timed(["gdal_k2append", "-q", "long.k2r", "step.tif"], 5)])
+    return table(["steps already there", "adding one"], rows)
+
+
+def growth(bench: Bench) -> str:
+    dem, large, parcels = (inputs.dem_k2r(bench), inputs.zones(bench, "voivodeships"),
+                           inputs.zones(bench, "parcels"))
+    percent = 100 * math.sqrt(10)
+    finer = inputs.to_k2r(gdal.Translate("", inputs.dem(bench), format="VRT", widthPct=percent,
+                                         heightPct=percent, resampleAlg="bilinear"), "finer.k2r")
+    tenfold = inputs.tenfold_parcels(bench, "tenfold.fgb")
+    one = ["-num_threads", 1]
+    pairs = {
+        "large polygons, 10× the cells": [(dem, large, one), (finer, large, one)],
+        "parcels, 10× the features": [(dem, parcels, []), (dem, tenfold, [])],
+        "counties on the finer raster with median, a second core": [
+            (finer, inputs.zones(bench, "counties"), ["-stats", "median", "-num_threads", count])
+            for count in (1, 2)]}
+    timings = {name: [k2join(bench, raster, vector, *flags) for raster, vector, flags in pair]
+               for name, pair in pairs.items()}
+    timings["converting the DEM, a second core"] = [timed(
+        ["gdal_translate", "-q", "-co", "OVERVIEWS=NONE", "-co", f"NUM_THREADS={count}",
+         inputs.dem(bench), "t.k2r"], bench.runs) for count in (1, 2)]
+    cells, features, cores, _ = timings.values()
+    before, after = (timing.counters["engine_seconds"] for timing in cells)
+    bench.goals += [
+        Goal("engine time at 10× the cells", f"{figure(after)} s", f"at 1×, {figure(before)}",
+             after / before, 4, at_most=True),
+        Goal("time at 10× the features", str(features[1]), f"at 1×, {features[0]}",
+             features[1].seconds / features[0].seconds, 10, at_most=True),
+        Goal("a second core", str(cores[1]), f"one core, {cores[0]}",
+             cores[0].seconds / cores[1].seconds, 1.7)]
+    return table(["change", "before", "after", "time ratio", "leaves decoded, ratio"], (
+        [name, a, b, b.seconds / a.seconds,
+         b.counters["leaves_decoded"] / a.counters["leaves_decoded"] if a.counters else ""]
+        for name, (a, b) in timings.items()))

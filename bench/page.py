@@ -1,0 +1,42 @@
+"""Puts figures into the benchmark page, between its markers, and draws its chart."""
+import pathlib
+import re
+from collections.abc import Sequence
+
+import matplotlib
+import matplotlib.figure
+
+from harness import Goal, figure, table
+
+
+def replace_section(page: pathlib.Path, name: str, text: str) -> None:
+    pattern = rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
+    updated, count = re.subn(pattern, lambda _: f"\n{text}\n\n", page.read_text(), flags=re.S)
+    if count != 1:
+        raise RuntimeError(f"{page} has no section for {name}")
+    page.write_text(updated)
+
+
+def goal_table(goals: Sequence[Goal]) -> str:
+    return table(["work", "K2R", "against", "ratio", "goal", "met"], (
+        [goal.work, goal.ours, goal.peer, goal.ratio,
+         f"{'at most' if goal.at_most else 'at least'} {goal.target:g}",
+         "yes" if goal.margin >= 1 else "**no**"] for goal in goals))
+
+
+def draw_goals(goals: Sequence[Goal], path: pathlib.Path) -> None:
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "k2r", "font.size": 9})
+    picture = matplotlib.figure.Figure(figsize=(8.5, 0.8 + 0.24 * len(goals)), layout="constrained")
+    axes = picture.subplots()
+    bars = axes.barh([goal.work for goal in goals], [goal.margin - 1 for goal in goals], left=1,
+                     color=["#0072b2" if goal.margin >= 1 else "#d55e00" for goal in goals])
+    axes.bar_label(bars, [figure(goal.margin) for goal in goals], padding=3)
+    axes.axvline(1, color="black", linewidth=1)
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.set_xlim(min(goal.margin for goal in goals) / 1.5, max(goal.margin for goal in goals) * 1.5)
+    axes.set_ylim(len(goals) - 0.4, -0.6)
+    axes.set_xlabel("times better than the goal (1 is the goal; left of it is a miss)")
+    axes.spines[["top", "right"]].set_visible(False)
+    picture.savefig(path, metadata={"Date": None, "Creator": None, "Format": None, "Type": None})

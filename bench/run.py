@@ -1,0 +1,75 @@
+#!/usr/bin/python3
+"""Runs the benchmarks on build/release, and writes their figures into docs/benchmarks.md."""
+import argparse
+import importlib
+import os
+import pathlib
+import re
+import sys
+import tempfile
+
+ROOT = pathlib.Path(__file__).resolve().parent.parent
+SECTIONS = {
+    "storage": ["sizes", "reading_and_writing", "kernels"],
+    "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
+    "joins": ["zonal_statistics", "selections", "series", "appending", "growth"],
+    "indexes": ["sidecar", "rectangle_indexes"],
+    "cluster": ["bytes_read"]}
+
+
+def parse_arguments() -> argparse.Namespace:
+    def path(text: str) -> pathlib.Path:
+        return pathlib.Path(text).resolve()
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=path,
+                        default=os.environ.get("K2R_DATA_DIR", str(ROOT.parent / "shared" / "data")),
+                        help="the real rasters and layers; without them, terrain is generated")
+    parser.add_argument("--exactextract", type=path, help="the exactextract program")
+    parser.add_argument("--k2-raster", type=path, help="a folder with the k²-raster authors' "
+                        "programs, named encode, get_cell and get_cells_by_value")
+    parser.add_argument("--page", type=path, default=ROOT / "docs" / "benchmarks.md")
+    parser.add_argument("--only", nargs="+", choices=sum(SECTIONS.values(), []), metavar="SECTION",
+                        help="print these sections, and leave the page alone")
+    parser.add_argument("--runs", type=int, default=3, help="repeats of the slower programs")
+    parser.add_argument("--scale", type=float, default=1, help="shrinks generated inputs")
+    return parser.parse_args()
+
+
+def describe_machine(has_data: bool) -> str:
+    from osgeo import gdal
+    names = re.findall(r"model name\s*: (.*)", pathlib.Path("/proc/cpuinfo").read_text())
+    return (f"Measured on {os.cpu_count()} cores ({names[0] if names else os.uname().machine}) "
+            f"with GDAL {gdal.__version__}, on {'the real data' if has_data else 'generated data'}.")
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    build = pathlib.Path(os.environ.get("K2R_BUILD_DIR", ROOT / "build" / "release")).resolve()
+    os.environ["PATH"] = f"{build / 'bin'}{os.pathsep}{os.environ['PATH']}"
+    os.environ["GDAL_DRIVER_PATH"] = str(build / "gdalplugins")
+    sys.path.append(str(build / "python"))
+    import harness
+    import page
+    bench = harness.Bench(arguments.data if arguments.data.is_dir() else None,
+                          arguments.exactextract, arguments.k2_raster, arguments.runs,
+                          arguments.scale)
+    sections = {}
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for module, names in SECTIONS.items():
+            for name in names:
+                if name in (arguments.only or names):
+                    sections[name] = getattr(importlib.import_module(module), name)(bench)
+                    print(f"{name}\n\n{sections[name]}\n", flush=True)
+    sections["goals"] = page.goal_table(bench.goals)
+    sections["machine"] = describe_machine(bool(bench.data))
+    print(sections["goals"])
+    if not arguments.only:
+        for name, text in sections.items():
+            page.replace_section(arguments.page, name, text)
+        page.draw_goals(bench.goals, arguments.page.with_suffix(".svg"))
+
+
+if __name__ == "__main__":
+    main()
