@@ -82,5 +82,6 @@ def write_missing():
         shutil.copy(layer("zones.fgb", ZONES), FOLDER)
     for kind in INDEX_TYPES:
         if not (FOLDER / f"zones.{kind}.k2x").exists():
-            run("ogr_k2index", "-overwrite", "-type", kind, shutil.copy(FOLDER / "zones.fgb", "z.fgb"))
+            run("ogr_k2index", "-overwrite", "-type", kind,
+                shutil.copy(FOLDER / "zones.fgb", "z.fgb"))
             shutil.copy("z.fgb.k2x", FOLDER / f"zones.{kind}.k2x")

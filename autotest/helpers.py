@@ -140,7 +140,8 @@ class Rows(list):
 
 def join(raster_path, vector, *flags):
     pathlib.Path("joined.gpkg").unlink(missing_ok=True)
-    done = run("gdal_k2join", "-q", "-explain", "-nogeom", *flags, raster_path, vector, "joined.gpkg")
+    done = run("gdal_k2join", "-q", "-explain", "-nogeom", *flags, raster_path, vector,
+               "joined.gpkg")
     rows = Rows(rows_of("joined.gpkg"))
     *warnings, counters = done.stderr.splitlines()
     rows.warnings, rows.counters = "\n".join(warnings), json.loads(counters)

@@ -1,4 +1,4 @@
-"""Runs a function of test_qgis.py inside headless QGIS, in a process of its own."""
+"""Runs a function of a test module inside headless QGIS, in a process of its own."""
 import os
 import pathlib
 import subprocess

@@ -190,7 +190,8 @@ def raster_tile(source, kind, side, steps, shape, count):
     for step in steps:
         met.add("levels below the patches")
         part = side >> step
-        children = [(x, y, parent) for parent in leaves for x, y in squares(*parent[:2], side, part)]
+        children = [(x, y, parent) for parent in leaves
+                    for x, y in squares(*parent[:2], side, part)]
         mixed = source.packed(len(children), 1 if part > 1 else 0)
         highs, lows = source.dac(len(children)), iter(source.dac(sum(mixed)))
         leaves, side = [], part

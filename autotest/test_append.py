@@ -41,7 +41,8 @@ def test_a_step_keeps_its_own_mask_and_nodata():
 
 
 @pytest.mark.parametrize("cause, cells, about", [
-    ("size", STEPS[2][1:], {}), ("type", STEPS[2] / 2, {}), ("CRS", STEPS[2], dict(crs="EPSG:2180")),
+    ("size", STEPS[2][1:], {}), ("type", STEPS[2] / 2, {}),
+    ("CRS", STEPS[2], dict(crs="EPSG:2180")),
     ("geotransform", STEPS[2], dict(transform=(0.5, 1, 0, 280, 0, -1))),
     ("twice", STEPS[2], dict(times=["2020-01-01T00:00Z"])), ("-time", STEPS[2], dict(times=()))])
 def test_a_misfit_changes_nothing(cause, cells, about):

@@ -53,7 +53,8 @@ def test_a_reader_written_from_the_documentation_agrees_and_meets_every_feature(
         found = np.array(plain_reader.read_bands(path.read_bytes()))
         assert found.tobytes() == cells_of(path).real.tobytes(), path
     assert plain_reader.met >= {
-        *(f"{part} {number}" for part in ("codec", "predictor", "map", "entry") for number in range(3)),
+        *(f"{part} {number}" for part in ("codec", "predictor", "map", "entry")
+          for number in range(3)),
         "structure 0", "structure 1", "hidden layer", "hidden constant", "digits", "page 256",
         "levels below the patches", "integer moments True", "integer moments False",
         "earlier catalogue True", "role 1, overview False", "role 2, overview True"}

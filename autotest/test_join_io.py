@@ -89,7 +89,8 @@ def test_attributes_and_geometry_pass_through(ending, statistics):
     properties = [dict(big=2**62 + 1, text="Łódź 東京", day="2020-02-29", real=0.1, flag=True,
                        moment="2020-02-29T10:11:12Z", MAX=5), dict(big=None, MAX=None)]
     pathlib.Path("in.geojson").write_text(json.dumps(dict(type="FeatureCollection", features=[
-        dict(type="Feature", properties=one, geometry=dict(type="Point", coordinates=[1e-5, 1e-5, 7]))
+        dict(type="Feature", properties=one,
+             geometry=dict(type="Point", coordinates=[1e-5, 1e-5, 7]))
         for one in properties])))
     done = k2join("-stats", statistics, "a.k2r", "in.geojson", f"out.{ending}")
     assert "the new one is max_1" in done.stderr

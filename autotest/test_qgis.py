@@ -125,4 +125,5 @@ def test_qgis_process_loads_the_plugin(small_inputs):
     run(program, "plugins", "enable", "k2r_tools", env=own)
     done = run(program, "--json", "run", "k2r:zonalstatistics", "--", "INPUT=z.gpkg",
                "RASTER=a.tif", "OUTPUT=out.gpkg", env=own)
-    assert [row["max"] for row in rows_of(json.loads(done.stdout)["results"]["OUTPUT"])] == [1, 3, 16]
+    rows = rows_of(json.loads(done.stdout)["results"]["OUTPUT"])
+    assert [row["max"] for row in rows] == [1, 3, 16]

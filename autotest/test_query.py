@@ -18,7 +18,8 @@ def path(request):
 
 
 def cell(row, column):
-    return dict(value=CELLS[row, column], col=column, row=row, x=column + 0.5, y=299.5 - row, band=1)
+    return dict(value=CELLS[row, column], col=column, row=row, x=column + 0.5, y=299.5 - row,
+                band=1)
 
 
 def test_short_answers(path):

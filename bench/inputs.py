@@ -16,7 +16,7 @@ ZSTD = [*TILED, "COMPRESS=ZSTD", "PREDICTOR=2"]
 def terrain(side: int) -> Any:
     """Hills at every scale, from 0 to 2000."""
     random = np.random.default_rng(1)
-    steps = np.fft.fftfreq(side)[:, None] ** 2 + np.fft.rfftfreq(side) ** 2
+    steps = np.fft.fftfreq(side, 1)[:, None] ** 2 + np.fft.rfftfreq(side, 1) ** 2
     spectrum = (random.normal(size=steps.shape) + 1j * random.normal(size=steps.shape))
     hills = np.fft.irfft2(spectrum / (steps + side ** -2.0), (side, side))
     return ((hills - hills.min()) / np.ptp(hills)) ** 2 * 2000
@@ -80,7 +80,8 @@ def zones(bench: Bench, kind: str) -> str:
     if not os.path.exists(f"{kind}.fgb"):
         centres = np.random.default_rng(2).uniform((11, 46), (19, 54), (count, 2))
         write_layer(f"{kind}.fgb", (
-            ogr.CreateGeometryFromWkt(f"POINT({x} {y})").Buffer(radius, corners) for x, y in centres))
+            ogr.CreateGeometryFromWkt(f"POINT({x} {y})").Buffer(radius, corners)
+            for x, y in centres))
     return f"{kind}.fgb"
 
 

@@ -1,12 +1,11 @@
 """Whole runs of gdal_k2join, against exactextract, QGIS and plain reading."""
 import math
-import os
 
 from osgeo import gdal, ogr
 
 import inputs
 import peers
-from harness import Bench, Goal, Timing, agree, figure, k2join, table, timed
+from harness import Bench, Goal, Timing, Words, agree, figure, k2join, table, timed
 
 STATISTICS = ["count", "mean", "min", "max"]
 
@@ -55,10 +54,10 @@ def zonal_statistics(bench: Bench) -> str:
 def selections(bench: Bench) -> str:
     vector = inputs.zones(bench, "parcels")
     reading = timed(["bench_read_layer", vector], 4 * bench.runs + 1)
-    rows: list[list[object]] = [["reading the layer through OGR", reading, ""],
-                                ["the same as Arrow batches",
-                                 timed(["bench_read_layer", vector, "arrow"], 5), ""],
-                                ["starting and stopping", timed(["gdal_k2join", "--formats"], 5), ""]]
+    rows: list[list[object]] = [
+        ["reading the layer through OGR", reading, ""],
+        ["the same as Arrow batches", timed(["bench_read_layer", vector, "arrow"], 5), ""],
+        ["starting and stopping", timed(["gdal_k2join", "--formats"], 5), ""]]
     for flags in ["-ge", 900], ["-range", 100, 230], ["-top", 10]:
         name = " ".join(map(str, flags))
         ours = k2join(bench, inputs.dem_k2r(bench), vector, *flags)
@@ -117,7 +116,7 @@ def growth(bench: Bench) -> str:
                                          heightPct=percent, resampleAlg="bilinear"), "finer.k2r")
     tenfold = inputs.tenfold_parcels(bench, "tenfold.fgb")
     one = ["-num_threads", 1]
-    pairs = {
+    pairs: dict[str, list[tuple[str, str, Words]]] = {
         "large polygons, 10× the cells": [(dem, large, one), (finer, large, one)],
         "parcels, 10× the features": [(dem, parcels, []), (dem, tenfold, [])],
         "counties on the finer raster with median, a second core": [

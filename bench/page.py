@@ -35,7 +35,8 @@ def draw_goals(goals: Sequence[Goal], path: pathlib.Path) -> None:
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
-    axes.set_xlim(min(goal.margin for goal in goals) / 1.5, max(goal.margin for goal in goals) * 1.5)
+    margins = [1, *(goal.margin for goal in goals)]
+    axes.set_xlim(min(margins) / 1.5, max(margins) * 1.5)
     axes.set_ylim(len(goals) - 0.4, -0.6)
     axes.set_xlabel("times better than the goal (1 is the goal; left of it is a miss)")
     axes.spines[["top", "right"]].set_visible(False)

@@ -32,7 +32,8 @@ def largest_difference(ours: Sequence[float], theirs: Sequence[float],
                for i, (a, b) in enumerate(zip(ours, theirs, strict=True)) if i not in skipped)
 
 
-def exactextract(bench: Bench, raster: str, vector: str, names: Sequence[str]) -> tuple[Timing, str]:
+def exactextract(bench: Bench, raster: str, vector: str,
+                 names: Sequence[str]) -> tuple[Timing, str]:
     """The fastest of its strategies, whose answer is left in theirs.csv."""
     def words(strategy: str, *more: object) -> list[object]:
         return ["env", "GDAL_CACHEMAX=4096", bench.exactextract, "-r", raster, "-p", vector,

@@ -22,8 +22,8 @@ def parse_arguments() -> argparse.Namespace:
         return pathlib.Path(text).resolve()
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=path,
-                        default=os.environ.get("K2R_DATA_DIR", str(ROOT.parent / "shared" / "data")),
+    data = os.environ.get("K2R_DATA_DIR", str(ROOT.parent / "shared" / "data"))
+    parser.add_argument("--data", type=path, default=data,
                         help="the real rasters and layers; without them, terrain is generated")
     parser.add_argument("--exactextract", type=path, help="the exactextract program")
     parser.add_argument("--k2-raster", type=path, help="a folder with the k²-raster authors' "
@@ -40,7 +40,7 @@ def describe_machine(has_data: bool) -> str:
     from osgeo import gdal
     names = re.findall(r"model name\s*: (.*)", pathlib.Path("/proc/cpuinfo").read_text())
     return (f"Measured on {os.cpu_count()} cores ({names[0] if names else os.uname().machine}) "
-            f"with GDAL {gdal.__version__}, on {'the real data' if has_data else 'generated data'}.")
+            f"with GDAL {gdal.__version__}, on {'the real' if has_data else 'generated'} data.")
 
 
 def main() -> None:

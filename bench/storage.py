@@ -41,8 +41,9 @@ def sizes(bench: Bench) -> str:
         source = gdal.Open(str(path))
         per_cell = 8 / (source.RasterXSize * source.RasterYSize * source.RasterCount)
         theirs = _best_geotiff(source, path) * per_cell
+        shapes: list[list[str]] = [[], *([option] for option in SHAPES.values())]
         ours, *others = (_bytes_of(source, "K2R", ["OVERVIEWS=NONE", *shape]) * per_cell
-                         for shape in [[], *([option] for option in SHAPES.values())])
+                         for shape in shapes)
         rows.append([path.stem, theirs, ours, ours / theirs, *others])
         if path.stem in SIZE_GOALS:
             bench.goals.append(Goal(f"size: {path.stem}", f"{figure(ours)} bits per cell",

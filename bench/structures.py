@@ -36,10 +36,12 @@ def _plain_dem(bench: Bench) -> tuple[Any, Any]:
 
 def _authors(bench: Bench, kind: list[object], ours: dict[str, Any], shape: Any) -> list[float]:
     assert bench.k2_raster
-    run(bench.k2_raster / "encode", "plain.bin", *shape, "plain.k2", "-k", 4, "-q", 2, "-l", 4, *kind)
+    run(bench.k2_raster / "encode", "plain.bin", *shape, "plain.k2",
+        "-k", 4, "-q", 2, "-l", 4, *kind)
     found = [os.path.getsize("plain.k2") / 1e6]
-    for program, queries, label, answer in [("get_cell", "cells.txt", "Total value", "total"),
-                                            ("get_cells_by_value", "searches.txt", "cells", "found")]:
+    for program, queries, label, answer in [
+            ("get_cell", "cells.txt", "Total value", "total"),
+            ("get_cells_by_value", "searches.txt", "cells", "found")]:
         printed = [run(bench.k2_raster / program, "plain.k2", queries, "-n", 3)
                    for _ in range(bench.runs)]
         given = int(re.findall(rf"{label} = (-?\d+)", printed[0])[0])

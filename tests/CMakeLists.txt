@@ -4,6 +4,8 @@ add_library(k2r_test_main OBJECT main.cpp)
 target_link_libraries(k2r_test_main PUBLIC Catch2::Catch2)
 target_compile_options(k2r_test_main PRIVATE -O0)
 
+add_custom_target(unit_tests)
+
 # One program per folder of lib/, linked to that folder alone.
 foreach(folder succinct tile format rectindex coverage query gdal)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -12,5 +14,6 @@ foreach(folder succinct tile format rectindex coverage query gdal)
   target_compile_options(test_${folder} PRIVATE $<$<CONFIG:Release>:-O1>)
   target_compile_definitions(test_${folder} PRIVATE CATCH_CONFIG_FAST_COMPILE)
   target_link_libraries(test_${folder} PRIVATE k2r_test_main k2r_${folder})
+  add_dependencies(unit_tests test_${folder})
   add_test(NAME ${folder} COMMAND test_${folder})
 endforeach()

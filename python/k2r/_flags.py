@@ -25,7 +25,7 @@ _NEGATED = {"geometry": "-nogeom", "use_index": "-noindex"}
 def _text(value: object) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
 
 
 def _words(name: str, value: Any) -> list[str]:

@@ -98,7 +98,8 @@ class Source:
         return Plan(boxes + [None] * has_unplaced, count, by_id)
 
     @staticmethod
-    def _features(layer: Any, by_id: bool, part: Box | set[int] | None) -> Iterator[tuple[int, Any]]:
+    def _features(layer: Any, by_id: bool,
+                  part: Box | set[int] | None) -> Iterator[tuple[int, Any]]:
         if by_id and isinstance(part, set):
             yield from ((number, layer.GetFeature(number)) for number in part)
             return

@@ -70,7 +70,8 @@ class SelectByValue(Join):
                   for word in (flag, repr(self.parameterAsDouble(parameters, name, context)))]
         if not bounds:
             raise QgsProcessingException("Give a minimum, a maximum or both")
-        return [*bounds, "-match", list(MATCHES)[self.parameterAsEnum(parameters, "MATCH", context)]]
+        match = list(MATCHES)[self.parameterAsEnum(parameters, "MATCH", context)]
+        return [*bounds, "-match", match]
 
 
 class ZonalStatistics(Join):

@@ -1,0 +1,79 @@
+"""The examples in the docs run, on the sample data, and the docs name what exists."""
+import pathlib
+import re
+import shutil
+import sys
+import zipfile
+
+import pytest
+
+from helpers import BUILD, ROOT, run
+from in_qgis import in_qgis
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page, language):
+    """Blocks marked `console` are for installing or need other files, and are not run."""
+    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
+
+
+@pytest.fixture
+def samples():
+    run(sys.executable, ROOT / "scripts" / "sample_data.py", ".")
+    run("gdal_translate", "dem.tif", "dem.k2r")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")],
+                         ids=lambda page: page.name)
+def test_shell_examples(page, samples):
+    before = set(pathlib.Path().iterdir())
+    done = run("bash", "-e", "-c", examples(page, "sh"))
+    assert done.stderr == "" and set(pathlib.Path().iterdir()) > before
+
+
+@pytest.mark.parametrize("name, printed",
+                         [("python.md", "High pasture"), ("dask.md", "Stony rise")])
+def test_python_examples(name, printed, samples):
+    pathlib.Path("example.py").write_text(examples(ROOT / "docs" / name, "python"))
+    assert printed in run(sys.executable, "example.py").stdout
+
+
+def run_qgis_example():
+    sys.path.append("plugins")
+    import k2r_tools
+    plugin = k2r_tools.classFactory(None)
+    plugin.initGui()
+    exec(examples(ROOT / "docs" / "qgis.md", "python"), {})
+
+
+def test_qgis_example(samples):
+    zipfile.ZipFile(BUILD / "k2r_tools.zip").extractall("plugins")
+    in_qgis(run_qgis_example)
+    assert pathlib.Path("low.gpkg").exists() and pathlib.Path("heights.gpkg").exists()
+
+
+@pytest.mark.parametrize("name", ["gdal_k2join", "gdal_k2query", "gdal_k2append", "ogr_k2index"])
+def test_every_flag_is_in_the_manual(name):
+    manual = (ROOT / "docs" / f"{name}.md").read_text()
+    flags = re.findall(r"^  (-\w+)", run(name, "--help").stdout, re.M)
+    assert flags and [flag for flag in flags if not re.search(rf"`{flag}\b", manual)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_version_is_one():
+    version = run("gdal_k2join", "--version").stdout.split()[1].rstrip(",")
+    assert f"version={version}\n" in (ROOT / "python/qgis/k2r_tools/metadata.txt").read_text()
+
+
+def test_the_benchmarks_run_without_data_or_peers():
+    page = pathlib.Path(shutil.copy(ROOT / "docs" / "benchmarks.md", "."))
+    sections = ["sizes", "kernels", "cells_and_searches", "window_blocks", "rectangle_indexes"]
+    printed = run(sys.executable, "-B", ROOT / "bench" / "run.py", "--data", "none",
+                  "--scale", 0.01, "--runs", 1, "--page", page, "--only", *sections).stdout
+    assert "size: terrain" in printed and "| Zipf | WTR |" in printed
