@@ -167,8 +167,8 @@ def test_one_cell_over_http_takes_at_most_four_requests(bands, side, tile):
     cells = terrain(side, side)
     raster("a.k2r", [cells] * bands, f"BLOCKSIZE={tile}")
     with serving() as url:
-        done = run("gdallocationinfo", "-valonly", "-b", bands, url + "a.k2r", side - 9, 290)
-        assert int(done.stdout) == cells[290, side - 9]
+        remote = gdal.Open(url + "a.k2r")
+        assert remote.GetRasterBand(bands).ReadAsArray(side - 9, 290, 1, 1) == cells[290, side - 9]
         assert len(take_requests()) <= 4
 
 

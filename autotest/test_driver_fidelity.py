@@ -74,6 +74,20 @@ def test_64_bit_nodata_is_exact(kind, nodata):
     assert sum(copy.GetRasterBand(1).GetHistogram(0, 9, 1, include_out_of_range=True)) == 2
 
 
+@pytest.mark.parametrize("kind", ["Int8", "Float16", "CFloat16"])
+def test_the_types_of_newer_gdal(kind):
+    code = gdal.GetDataTypeByName(kind)
+    if code == gdal.GDT_Unknown:
+        pytest.skip(f"this GDAL has no {kind}")
+    source = gdal.GetDriverByName("MEM").Create("", 70, 45, 1, code)
+    source.WriteRaster(0, 0, 70, 45, np.random.default_rng(1).bytes(len(source.ReadRaster())))
+    assert assert_comes_back(source).ReadRaster() == source.ReadRaster()
+    if kind != "CFloat16":
+        ramp = gdal.Translate("", in_memory(RAMP - 9.0), format="MEM", outputType=code)
+        copy = gdal.Open(save(ramp, "ramp.k2r"))
+        assert copy.GetRasterBand(1).GetStatistics(False, True)[:3] == [-8, 7, -0.5]
+
+
 def test_signed_bytes_are_signed():
     source = gdal.GetDriverByName("GTiff").Create("s.tif", 3, 1, options=["PIXELTYPE=SIGNEDBYTE"])
     source.WriteRaster(0, 0, 3, 1, np.array([-128, -5, 9], "int8").tobytes())

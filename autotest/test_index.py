@@ -4,9 +4,9 @@ import pathlib
 import shutil
 
 import pytest
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 
-from helpers import box, join, layer, raster, refused, run, scattered_boxes, terrain
+from helpers import box, crs_of, join, layer, raster, refused, run, scattered_boxes, terrain
 
 TYPES = ["CR", "STR", "IS", "IS-FF", "IS-IIS", "SE-PQ", "WTR"]
 SHAPES = scattered_boxes(3000, 950, 900) + [None, "POINT(58.5 899.5)", box(-9, -9, 999, 20)]
@@ -46,7 +46,10 @@ def test_every_type(kind):
 @pytest.mark.parametrize("kind", ["CR", "IS-IIS"])
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32631"])
 def test_a_layer_in_another_crs(kind, crs):
-    gdal.VectorTranslate("moved.gpkg", layer("z.gpkg", SHAPES), dstSRS=crs)
+    move = osr.CoordinateTransformation(crs_of("EPSG:3857"), crs_of(crs))
+    shapes = [shape and ogr.CreateGeometryFromWkt(shape) for shape in SHAPES]
+    assert all(shape.Transform(move) == 0 for shape in shapes if shape)
+    layer("moved.gpkg", shapes, crs)
     run("ogr_k2index", "-type", kind, "moved.gpkg")
     assert_same_with_index("moved.gpkg")
 

@@ -174,3 +174,26 @@ def test_any_gdal_raster_will_do():
     run("gdalbuildvrt", "a.vrt", "a.k2r")
     for path in "a.asc", "a.vrt":
         assert np.array_equal(join(path, "z.gpkg").column("mean"), [1, 2, 16])
+
+
+POINT_JSON = ('{"type": "Feature", "properties": {"name": "Łódź"},'
+              ' "geometry": {"type": "Point", "coordinates": [1e-5, 1e-5]}}')
+
+
+@pytest.mark.parametrize("name, content, cause", [
+    ("none.csv", b"", "is empty"), ("none.gpkg", b"", "is empty"),
+    ("wide.geojson", POINT_JSON.encode("utf-16"), "save it as UTF-8")])
+def test_a_file_that_no_driver_opens_gets_a_plain_cause(name, content, cause):
+    raster("r.k2r", RAMP)
+    pathlib.Path(name).write_bytes(content)
+    assert cause in refused("gdal_k2join", "r.k2r", name, "out.csv")
+    assert cause in refused("gdal_k2query", name)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1250"])
+def test_text_that_is_not_utf8_is_copied_with_a_warning(encoding):
+    raster("r.k2r", RAMP)
+    pathlib.Path("p.geojson").write_text(POINT_JSON, encoding=encoding)
+    said = run("gdal_k2join", "r.k2r", "p.geojson", "out.csv").stderr
+    assert ("field name holds text that is not UTF-8" in said) == (encoding != "utf-8")
+    assert "Łódź" in pathlib.Path("out.csv").read_text(encoding=encoding)

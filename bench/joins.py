@@ -10,22 +10,6 @@ from harness import Bench, Goal, Timing, Words, agree, figure, k2join, table, ti
 STATISTICS = ["count", "mean", "min", "max"]
 
 
-def _invalid_features(vector: str) -> list[int]:
-    source = ogr.Open(vector)
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    found = [i for i, one in enumerate(source.GetLayer(0)) if not one.GetGeometryRef().IsValid()]
-    gdal.PopErrorHandler()
-    return found
-
-
-def _compare(vector: str, pairs: list[tuple[str, str]]) -> str:
-    ours, theirs = peers.columns_of("ours.csv"), peers.columns_of("theirs.csv")
-    skipped = _invalid_features(vector)
-    worst = max(peers.largest_difference(ours[own], theirs[other], skipped) for own, other in pairs)
-    agree(worst < 1e-5, f"exactextract on {vector}, by {worst}")
-    return f"{worst:.0e}"
-
-
 def _goal(bench: Bench, work: str, ours: Timing, theirs: Timing, target: float) -> None:
     bench.goals.append(Goal(work, str(ours), f"exactextract, {theirs}",
                             theirs.seconds / ours.seconds, target))
@@ -42,7 +26,8 @@ def zonal_statistics(bench: Bench) -> str:
         row: list[object] = [kind, ours, alone.counters["engine_seconds"], foreign]
         if bench.exactextract:
             theirs, strategy = peers.exactextract(bench, dem, vector, STATISTICS)
-            row += [f"{theirs} ({strategy})", _compare(vector, list(zip(STATISTICS, STATISTICS)))]
+            row += [f"{theirs} ({strategy})",
+                    peers.compare(dem, vector, {name: name for name in STATISTICS})]
             _goal(bench, f"statistics: {kind}", ours, theirs, target)
             _goal(bench, f"statistics from the GeoTIFF: {kind}", foreign, theirs, 1)
         in_qgis = peers.qgis(dem, vector)
@@ -83,7 +68,7 @@ def series(bench: Bench) -> str:
         _goal(bench, "mean of 18 steps over tracts", ours, theirs, 4)
         # exactextract transforms nothing, so this is checked with the layer taken as it is.
         k2join(bench, stored, tracts, "-stats", "mean", "-s_srs", gdal.Open(rain).GetProjection())
-        worst = _compare(tracts, [(f"mean_b{i}", f"band_{i}_mean") for i in range(1, 19)])
+        worst = peers.compare(rain, tracts, {f"mean_b{i}": f"band_{i}_mean" for i in range(1, 19)})
         rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
 
     hours = inputs.to_k2r(str(bench.data / "raster/era5_t2m_uk_744h.tif"), "hours.k2r")

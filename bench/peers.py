@@ -6,6 +6,10 @@ import os
 import pathlib
 import sys
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
 
 from harness import Bench, Timing, agree, timed
 
@@ -24,12 +28,43 @@ def columns_of(path: str) -> Columns:
     return {name: [number(row[i]) for row in rows] for i, name in enumerate(header)}
 
 
-def largest_difference(ours: Sequence[float], theirs: Sequence[float],
-                       skipped: Sequence[int] = ()) -> float:
+def _difference(ours: float, theirs: float) -> float:
     """Relative, or absolute for values below 1."""
-    return max((0 if math.isnan(a) and math.isnan(b) else math.inf if math.isnan(a + b)
-                else abs(a - b) / max(abs(a), 1))
-               for i, (a, b) in enumerate(zip(ours, theirs, strict=True)) if i not in skipped)
+    if math.isnan(ours + theirs):
+        return 0 if math.isnan(ours) and math.isnan(theirs) else math.inf
+    return abs(ours - theirs) / max(abs(ours), 1)
+
+
+def _has_snapped_vertex(shape: Any, transform: Sequence[float]) -> bool:
+    cells = ((np.array(shape.GetPoints() or np.zeros((0, 2)))[:, :2] - transform[::3])
+             / transform[1::4])
+    return bool((np.abs(cells - cells.round()) <= 1e-6).any()) or any(
+        _has_snapped_vertex(part, transform) for part in shape)
+
+
+def compare(raster: str, vector: str, columns: dict[str, str]) -> str:
+    """Checks ours.csv against theirs.csv, and describes the largest difference.
+
+    A polygon may differ if it is invalid. Its extremes may differ if a vertex is all but on a grid
+    line, since exactextract counts the sliver beyond the line.
+    """
+    ours, theirs = columns_of("ours.csv"), columns_of("theirs.csv")
+    source, transform = ogr.Open(vector), gdal.Open(raster).GetGeoTransform()
+    worst, excused = 0.0, set()
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    for own, other in columns.items():
+        for i, (a, b) in enumerate(zip(ours[own], theirs[other], strict=True)):
+            if _difference(a, b) < 1e-5:
+                worst = max(worst, _difference(a, b))
+                continue
+            feature = source.GetLayer(0).GetFeature(i)
+            shape = feature.GetGeometryRef()
+            agree(not shape.IsValid()
+                  or own in ("min", "max") and _has_snapped_vertex(shape, transform),
+                  f"exactextract, on the {own} of feature {i} in {vector}")
+            excused.add(i)
+    gdal.PopErrorHandler()
+    return f"{worst:.0e}" + (f", but for {len(excused)} features" if excused else "")
 
 
 def exactextract(bench: Bench, raster: str, vector: str,

@@ -97,6 +97,7 @@ def papers(bench: Bench) -> str:
     heights = np.nan_to_num(gdal.Open(str(bench.data / "raster" / "slovenia_lidar_1m.tif"))
                             .ReadAsArray(), nan=-1) if bench.data else inputs.terrain(600)
     heights = np.maximum(heights, heights[heights >= 0].min())
+    heights = (heights[1:, 1:] + heights[1:, :-1] + heights[:-1, 1:] + heights[:-1, :-1]) / 4
     rows = []
     for levels in 200, 1000, 4000, 14000:
         cells = ((heights - heights.min()) / np.ptp(heights) * (levels - 1)).astype("int16")

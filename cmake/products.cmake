@@ -6,8 +6,8 @@ set(K2R_SHARED_LINK_OPTIONS LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
 
 k2r_add_folder(driver k2r_gdal)
 
-add_library(gdal_K2R MODULE driver/driver.cpp)
-target_link_libraries(gdal_K2R PRIVATE k2r_driver)
+add_library(gdal_K2R MODULE $<TARGET_OBJECTS:k2r_driver>)
+target_link_libraries(gdal_K2R PRIVATE k2r_gdal)
 target_link_options(gdal_K2R PRIVATE ${K2R_SHARED_LINK_OPTIONS})
 set_target_properties(gdal_K2R PROPERTIES PREFIX ""
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/gdalplugins)

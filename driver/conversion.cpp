@@ -33,12 +33,12 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
         const CellFormat format =
             cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
         BandSource& band = bands.emplace_back(BandSource{time_of(*full), to_bytes(about), {}});
-        for (uint8_t level = 0; level <= overviews.count(); ++level) {
+        for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
             GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;
             const auto add = [&](Role role, GDALRasterBand& from, const CellFormat& as,
                                  GDALRasterBand* masked_by) {
-                band.planes.emplace_back(PlaneId{role, level},
+                band.planes.emplace_back(PlaneId{role, static_cast<uint8_t>(level)},
                                          source_of(from, role, as, masked_by));
             };
             add(Role::Values, cells, format, mask);

@@ -112,11 +112,12 @@ class AppendCommand final : public Command {
         : Command("gdal_k2append", "<series.k2r> <raster>...",
                   "Adds the bands of rasters to a series, which is created if need be.", 2,
                   SIZE_MAX) {
-        flags_.add(
-            {"-time", "<t>",
-             "the time of a new band; once for each, if they have none of their own",
-             [this](Values values) { times_.push_back(parse_time_value(values[0], "-time").time); },
-             true});
+        flags_.add({"-time", "<t>",
+                    "the time of a new band; once for each, if they have none of their own",
+                    [this](FlagValues values) {
+                        times_.push_back(parse_time_value(values[0], "-time").time);
+                    },
+                    true});
         flags_.add_pairs("-co", "a creation option, for a new series", creation_list_);
         add_thread_flag();
         flags_.add_switch("-q", "show no progress", quiet_);

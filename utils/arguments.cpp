@@ -21,16 +21,16 @@ std::optional<T> parse_whole(std::string_view text) {
 }  // namespace
 
 void Flags::add_switch(const std::string& name, const std::string& help, bool& target) {
-    add({name, "", help, [&target](Values) { target = true; }, true});
+    add({name, "", help, [&target](FlagValues) { target = true; }, true});
 }
 
 void Flags::add_text(const std::string& name, const std::string& value, const std::string& help,
                      std::string& target) {
-    add({name, value, help, [&target](Values values) { target = values[0]; }});
+    add({name, value, help, [&target](FlagValues values) { target = values[0]; }});
 }
 
 void Flags::add_pairs(const std::string& name, const std::string& help, Strings& target) {
-    const auto take = [name, &target](Values values) {
+    const auto take = [name, &target](FlagValues values) {
         if (values[0].find('=') == std::string::npos)
             throw Error(name + " needs NAME=VALUE, not '" + values[0] + "'");
         target.push_back(values[0]);

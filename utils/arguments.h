@@ -9,13 +9,13 @@
 
 namespace k2r {
 
-using Values = std::span<const std::string>;
+using FlagValues = std::span<const std::string>;
 
 struct Flag {
     std::string name;
     std::string values;  // their names, one word for each, as help shows them
     std::string help;
-    std::function<void(Values)> take;
+    std::function<void(FlagValues)> take;
     bool repeats = false;
 };
 

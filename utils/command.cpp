@@ -100,7 +100,7 @@ std::string Command::help() const {
 void Command::add_thread_flag() {
     flags_.add(
         {"-num_threads", "<n|ALL_CPUS>", "threads to use (default ALL_CPUS)",
-         [this](Values values) { threads_ = parse_thread_count(values[0], "-num_threads"); }});
+         [this](FlagValues values) { threads_ = parse_thread_count(values[0], "-num_threads"); }});
 }
 
 void Command::parse(const Strings& words) {

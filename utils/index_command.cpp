@@ -20,9 +20,10 @@ class IndexCommand final : public Command {
         std::string listed;
         for (const RectIndexType& type : rect_index_types())
             listed += (listed.empty() ? "" : "|") + types.emplace_back(type.name);
-        flags_.add({"-type", listed, "the structure (default CR)", [this, types](Values values) {
-                        type_ = parse_choice(values[0], "-type", types);
-                    }});
+        flags_.add(
+            {"-type", listed, "the structure (default CR)", [this, types](FlagValues values) {
+                 type_ = parse_choice(values[0], "-type", types);
+             }});
         flags_.add_switch("-overwrite", "replace the index if it exists", overwrite_);
         add_layer_flags(flags_, input_,
                         "print the FIDs of the features whose rectangles meet a window");

@@ -21,7 +21,7 @@ void add_layer_flags(Flags& flags, LayerOptions& options, const std::string& win
     flags.add_text("-l", "<layer>", "the layer to read, if there are several", options.layer);
     flags.add_pairs("-oo", "an open option for the vector source", options.open_options);
     flags.add(
-        {"-spat", "<xmin> <ymin> <xmax> <ymax>", window_help, [&options](Values values) {
+        {"-spat", "<xmin> <ymin> <xmax> <ymax>", window_help, [&options](FlagValues values) {
              const auto at = [&](size_t i) { return parse_number(values[i], "-spat"); };
              options.window = {{at(0), at(1)}, {at(2), at(3)}};
              if (at(0) > at(2) || at(1) > at(3))
@@ -36,16 +36,16 @@ void JoinOptions::add_to(Flags& flags) {
                      filter_only);
     flags.add({"-stats", "<a,b,...>",
                "statistics to add (default, with no other query: count,mean,min,max)",
-               [this](Values given) { add_statistics(given[0], statistics); }, true});
+               [this](FlagValues given) { add_statistics(given[0], statistics); }, true});
     flags.add({"-nearest", "<k>", "the k nearest cells in range, for each point",
-               [this](Values given) { nearest = parse_integer(given[0], "-nearest", 1); }});
+               [this](FlagValues given) { nearest = parse_integer(given[0], "-nearest", 1); }});
     flags.add({"-pixels", "fractional|center|all-touched",
-               "which cells a feature has (default fractional)", [this](Values given) {
+               "which cells a feature has (default fractional)", [this](FlagValues given) {
                    pixels = static_cast<PixelRule>(
                        parse_choice(given[0], "-pixels", {"fractional", "center", "all-touched"}));
                }});
     flags.add({"-at", "", "the same as -pixels all-touched",
-               [this](Values) { pixels = PixelRule::AllTouched; }});
+               [this](FlagValues) { pixels = PixelRule::AllTouched; }});
     bands.add_to(flags);
     flags.add_text("-weights", "<raster>", "the weights for weighted_mean and weighted_sum",
                    weights);
@@ -55,7 +55,7 @@ void JoinOptions::add_to(Flags& flags) {
     flags.add_text("-sql", "<statement>", "read the result of an SQL statement", input.sql);
     flags.add_text("-dialect", "<dialect>", "the dialect of -sql", input.dialect);
     flags.add({"-select", "<a,b,...>", "the fields to copy (default all)",
-               [this](Values given) { input.fields = split_list(given[0]); }});
+               [this](FlagValues given) { input.fields = split_list(given[0]); }});
     flags.add_text("-s_srs", "<crs>", "the CRS of the layer, whatever it says itself",
                    input.source_crs);
     add_output_flags(flags, destination);

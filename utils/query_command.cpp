@@ -24,7 +24,7 @@ class QueryCommand final : public Command {
         bands_.add_to(flags_);
         flags_.add({"-as", "points|blocks|mask",
                     "what the output holds (default: mask for a raster format, else points)",
-                    [this](Values values) {
+                    [this](FlagValues values) {
                         form_ = static_cast<Form>(
                             parse_choice(values[0], "-as", {"points", "blocks", "mask"}));
                     }});

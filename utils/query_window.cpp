@@ -4,7 +4,7 @@ namespace k2r {
 
 void WindowOptions::add_to(Flags& flags) {
     flags.add({"-srcwin", "<xoff> <yoff> <xsize> <ysize>",
-               "a window in cells (default: the whole raster)", [this](Values values) {
+               "a window in cells (default: the whole raster)", [this](FlagValues values) {
                    const auto at = [&](size_t i) {
                        return static_cast<double>(
                            parse_integer(values[i], "-srcwin", i < 2 ? INT64_MIN : 1));
@@ -12,7 +12,7 @@ void WindowOptions::add_to(Flags& flags) {
                    cells_ = {{at(0), at(1)}, {at(0) + at(2), at(1) + at(3)}};
                }});
     flags.add({"-projwin", "<ulx> <uly> <lrx> <lry>",
-               "the cells that a window in the raster's CRS overlaps", [this](Values values) {
+               "the cells that a window in the raster's CRS overlaps", [this](FlagValues values) {
                    const auto at = [&](size_t i) { return parse_number(values[i], "-projwin"); };
                    corners_ = {{at(0), at(1)}, {at(2), at(3)}};
                }});

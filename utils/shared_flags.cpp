@@ -40,18 +40,18 @@ std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> i
 }  // namespace
 
 void RangeOptions::add_to(Flags& flags, const std::string& ranked) {
-    flags.add(
-        {"-range", "<min> <max>", "values from min to max, both included", [this](Values values) {
-             set_bound(*this, &ValueRange::low, values[0], true, "-range");
-             set_bound(*this, &ValueRange::high, values[1], true, "-range");
-         }});
-    flags.add({"-eq", "<v>", "values equal to v", [this](Values values) {
+    flags.add({"-range", "<min> <max>", "values from min to max, both included",
+               [this](FlagValues values) {
+                   set_bound(*this, &ValueRange::low, values[0], true, "-range");
+                   set_bound(*this, &ValueRange::high, values[1], true, "-range");
+               }});
+    flags.add({"-eq", "<v>", "values equal to v", [this](FlagValues values) {
                    for (const auto side : {&ValueRange::low, &ValueRange::high})
                        set_bound(*this, side, values[0], true, "-eq");
                }});
     const auto add_bound = [&](const std::string& name, const std::string& words, auto side,
                                bool inclusive) {
-        flags.add({name, "<v>", "values " + words + " v", [=, this](Values values) {
+        flags.add({name, "<v>", "values " + words + " v", [=, this](FlagValues values) {
                        set_bound(*this, side, values[0], inclusive, name);
                    }});
     };
@@ -60,14 +60,14 @@ void RangeOptions::add_to(Flags& flags, const std::string& ranked) {
     add_bound("-lt", "less than", &ValueRange::high, false);
     add_bound("-le", "of at most", &ValueRange::high, true);
     flags.add({"-match", "any|all", "whether some or all valid cells must be in range",
-               [this](Values values) {
+               [this](FlagValues values) {
                    match = static_cast<Match>(parse_choice(values[0], "-match", {"any", "all"}));
                }});
     for (const End which : {End::Highest, End::Lowest}) {
         const std::string name = which == End::Highest ? "-top" : "-bottom";
         flags.add({name, "<k>",
                    "the k " + ranked + (which == End::Highest ? " highest" : " lowest") + " cells",
-                   [=, this](Values values) {
+                   [=, this](FlagValues values) {
                        if (rank_count != 0) throw Error("-top cannot be combined with -bottom");
                        rank_count = parse_integer(values[0], name, 1);
                        end = which;
@@ -85,13 +85,13 @@ ParsedTime parse_time_value(const std::string& text, const std::string& flag) {
 
 void BandOptions::add_to(Flags& flags) {
     flags.add({"-b", "<band>", "a band to use, from 1; may be repeated (default: all but alpha)",
-               [this](Values values) {
+               [this](FlagValues values) {
                    if (interval) throw Error("-b cannot be combined with -time");
                    numbers.push_back(parse_integer(values[0], "-b", 1));
                },
                true});
     flags.add({"-time", "<from> <to>", "the bands of an interval, both ends included",
-               [this](Values values) {
+               [this](FlagValues values) {
                    if (!numbers.empty()) throw Error("-b cannot be combined with -time");
                    const ParsedTime from = parse_time_value(values[0], "-time"),
                                     to = parse_time_value(values[1], "-time");
@@ -100,7 +100,7 @@ void BandOptions::add_to(Flags& flags) {
                        throw Error("-time: " + values[0] + " is later than " + values[1]);
                }});
     flags.add({"-over_time", "sum|mean|min|max", "first reduce each cell over the bands",
-               [this](Values values) {
+               [this](FlagValues values) {
                    reduction = static_cast<Reduction>(
                        parse_choice(values[0], "-over_time", {"sum", "mean", "min", "max"}));
                }});
@@ -148,7 +148,7 @@ void add_output_flags(Flags& flags, OutputOptions& options) {
                      options.overwrite);
     flags.add_switch("-append", "add to the output layer if it exists", options.append);
     flags.add(
-        {"-nogeom", "", "write no geometry", [&options](Values) { options.geometry = false; }});
+        {"-nogeom", "", "write no geometry", [&options](FlagValues) { options.geometry = false; }});
 }
 
 bool has_integer_values(const Band& band) {

@@ -1,5 +1,7 @@
 #include "gdal/errors.h"
 
+#include <cpl_vsi.h>
+
 #include <algorithm>
 #include <charconv>
 
@@ -17,6 +19,21 @@ std::string one_line(std::string text) {
 
 void throw_gdal_error(const std::string& what) {
     const std::string cause = CPLGetLastErrorMsg();
+    throw Error(one_line(cause.empty() ? what : what + ": " + cause));
+}
+
+void throw_unopened(const std::string& kind, const std::string& path) {
+    const std::string what = "cannot open the " + kind + " " + path, cause = CPLGetLastErrorMsg();
+    VSIStatBufL status;
+    const bool is_file = VSIStatL(path.c_str(), &status) == 0 && VSI_ISREG(status.st_mode);
+    if (is_file && status.st_size == 0) throw Error(what + ": the file is empty");
+    std::string start(2, ' ');
+    if (VSILFILE* file = is_file ? VSIFOpenL(path.c_str(), "rb") : nullptr) {
+        start.resize(VSIFReadL(start.data(), 1, start.size(), file));
+        VSIFCloseL(file);
+    }
+    if (start == "\xff\xfe" || start == "\xfe\xff")
+        throw Error(what + ": GDAL does not read it as UTF-16 text; save it as UTF-8");
     throw Error(one_line(cause.empty() ? what : what + ": " + cause));
 }
 

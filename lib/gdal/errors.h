@@ -13,6 +13,9 @@ namespace k2r {
 // Throws Error with `what` and, after it, GDAL's last message on this thread, all in one line.
 [[noreturn]] void throw_gdal_error(const std::string& what);
 
+// The same for a file that no driver opened, naming a plainer cause where there is one.
+[[noreturn]] void throw_unopened(const std::string& kind, const std::string& path);
+
 // Throws if GDAL has reported a failure on this thread since CPLErrorReset().
 inline void check_gdal(const std::string& what) {
     if (CPLGetLastErrorType() >= CE_Failure) throw_gdal_error(what);

@@ -168,7 +168,9 @@ LayerIndex::LayerIndex(const std::string& path, const LayerInput& input,
 
 GIntBig LayerIndex::id_of(uint64_t position) const {
     require(position < count_, "it names a feature that it lacks");
-    return static_cast<GIntBig>(position + gaps_[position] + static_cast<uint64_t>(least_gap_));
+    // Unsigned, so that the sum may wrap.
+    const uint64_t id = position + gaps_[position] + static_cast<uint64_t>(least_gap_);
+    return static_cast<GIntBig>(id);
 }
 
 }  // namespace k2r

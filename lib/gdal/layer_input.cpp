@@ -53,7 +53,7 @@ void LayerInput::open(const std::string& name, const Strings& open_options) {
     CPLErrorReset();
     dataset_.reset(GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, nullptr,
                                      list_of(marked).List()));
-    if (!dataset_) throw_gdal_error("cannot open the layer " + path_);
+    if (!dataset_) throw_unopened("layer", path_);
 }
 
 OGRLayer& LayerInput::choose_layer(const std::string& name) const {

@@ -192,10 +192,22 @@ void LayerOutput::set_value(int field, NewField::Kind kind, Number value) {
     }
 }
 
+void LayerOutput::check_encoding(const OGRFeature& source) const {
+    for (int i = 0; i < source.GetFieldCount(); ++i) {
+        const OGRFieldDefn& field = *source.GetFieldDefnRef(i);
+        if (source_map_[i] < 0 || field.GetType() != OFTString ||
+            CPLIsUTF8(source.GetFieldAsString(i), -1) != FALSE)
+            continue;
+        reporter_.warn(std::string("the field ") + field.GetNameRef() +
+                       " holds text that is not UTF-8, which is copied as it is");
+    }
+}
+
 void LayerOutput::write(OGRFeature* source, std::span<const Number> values, OGRGeometry* geometry) {
     if (source != nullptr) {
         source_map_.resize(source->GetFieldCount(), -1);
         if (!source_map_.empty()) feature_->SetFieldsFrom(source, source_map_.data());
+        check_encoding(*source);
     }
     feature_->SetFID(keeps_ids_ && source != nullptr ? source->GetFID() : OGRNullFID);
     for (size_t i = 0; i < values.size(); ++i) set_value(added_fields_[i], kinds_[i], values[i]);

@@ -41,6 +41,7 @@ class LayerOutput {
                            const LayerModel& model) const;
     std::vector<int> create_fields(OGRLayer& layer, const Strings& names) const;
     Strings names_as_stored(const LayerModel& model) const;
+    void check_encoding(const OGRFeature& source) const;
     void set_value(int field, NewField::Kind kind, Number value);
 
     Destination& destination_;

@@ -92,7 +92,7 @@ GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
     CPLErrorReset();
     GDALDatasetUniquePtr dataset(
         GDALDataset::Open(path.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
-    if (!dataset) throw_gdal_error("cannot open the raster " + path);
+    if (!dataset) throw_unopened("raster", path);
     if (dataset->GetRasterCount() == 0) {
         const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
         throw Error(

@@ -37,7 +37,8 @@ class Classes {
 
     uint16_t promote(unsigned place) {
         const uint16_t code = list_[place];
-        for (uint16_t moved = code, i = 0; i <= place; ++i) std::swap(moved, list_[i]);
+        uint16_t moved = code;
+        for (unsigned i = 0; i <= place; ++i) std::swap(moved, list_[i]);
         return code;
     }
 

@@ -69,7 +69,7 @@ TEST_CASE("files of awkward sizes read back, and are the same at any thread coun
     for (const auto& [width, height] :
          {std::pair(1U, 1U), {1, 700}, {700, 1}, {256, 256}, {257, 257}, {4100, 20}, {513, 300}}) {
         std::vector<Grid> grids;
-        for (int band = 0; band < 3; ++band) {
+        while (grids.size() < 3) {
             grids.push_back(random_grid(random, width, height, random_type(random),
                                         static_cast<Texture>(random.below(4))));
         }
@@ -213,7 +213,7 @@ TEST_CASE("appending costs the same however long the series, and opening stays c
 
 TEST_CASE("one place over many bands takes a read per level") {
     std::vector<Grid> grids;
-    for (int band = 0; band < 40; ++band) grids.push_back(terrain(band, 300, 40));
+    while (grids.size() < 40) grids.push_back(terrain(grids.size(), 300, 40));
     const auto file = write_grids(grids, small_tiles);
     const File open = open_file(file);
     std::vector<const Plane*> planes;
