@@ -1,7 +1,6 @@
 """The examples in the docs run, on the sample data, and the docs name what exists."""
 import pathlib
 import re
-import shutil
 import sys
 import zipfile
 
@@ -71,9 +70,19 @@ def test_the_version_is_one():
     assert f"version={version}\n" in (ROOT / "python/qgis/k2r_tools/metadata.txt").read_text()
 
 
+def test_figures_replace_their_own_section(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "bench")
+    import page
+    path = pathlib.Path("page.md")
+    path.write_text("<!-- a -->\n<!-- end -->\nKept\n<!-- b -->\nold\n<!-- end -->\n")
+    page.replace_section(path, "a", "one")
+    page.replace_section(path, "b", "two")
+    assert path.read_text() == ("<!-- a -->\n\none\n\n<!-- end -->\nKept\n"
+                                "<!-- b -->\n\ntwo\n\n<!-- end -->\n")
+
+
 def test_the_benchmarks_run_without_data_or_peers():
-    page = pathlib.Path(shutil.copy(ROOT / "docs" / "benchmarks.md", "."))
     sections = ["sizes", "kernels", "cells_and_searches", "window_blocks", "rectangle_indexes"]
     printed = run(sys.executable, "-B", ROOT / "bench" / "run.py", "--data", "none",
-                  "--scale", 0.01, "--runs", 1, "--page", page, "--only", *sections).stdout
+                  "--scale", 0.01, "--runs", 1, "--only", *sections).stdout
     assert "size: terrain" in printed and "| Zipf | WTR |" in printed

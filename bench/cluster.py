@@ -7,7 +7,8 @@ import distributed
 import inputs
 import k2r
 import k2r.dask
-from harness import Bench, agree, figure, table
+from harness import Bench, agree, figure, seconds_of, table
+from k2r._parts import Source
 
 
 def bytes_read(bench: Bench) -> str:
@@ -20,6 +21,7 @@ def bytes_read(bench: Bench) -> str:
         start = time.perf_counter()
         found = k2r.dask.join(client, raster, vector, parts=8)
         seconds = time.perf_counter() - start
+    planning = seconds_of(lambda: Source(vector, None, None, []).plan(8, 8), 1)
     counters: dict[str, float] = {}
     expected = k2r.join(raster, vector, geometry=False, explain=counters.update)
     agree(found.reset_index(drop=True).equals(expected), "the cluster and one process")
@@ -32,4 +34,4 @@ def bytes_read(bench: Bench) -> str:
     rows.append(["one process", float(len(expected)), counters["bytes_read"] / 1e6])
     return (table(["reader", "features", "MB of raster read"], rows)
             + f"\n\nThe file has {figure(os.path.getsize(raster) / 1e6)} MB. The cluster took "
-            f"{figure(seconds)} s, planning included.")
+            f"{figure(seconds)} s, of which planning takes about {figure(planning)} s.")

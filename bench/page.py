@@ -1,6 +1,5 @@
 """Puts figures into the benchmark page, between its markers, and draws its chart."""
 import pathlib
-import re
 from collections.abc import Sequence
 
 import matplotlib
@@ -10,11 +9,11 @@ from harness import Goal, figure, table
 
 
 def replace_section(page: pathlib.Path, name: str, text: str) -> None:
-    pattern = rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    updated, count = re.subn(pattern, lambda _: f"\n{text}\n\n", page.read_text(), flags=re.S)
-    if count != 1:
+    before, start, rest = page.read_text().partition(f"<!-- {name} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    if not end:
         raise RuntimeError(f"{page} has no section for {name}")
-    page.write_text(updated)
+    page.write_text(f"{before}{start}\n{text}\n\n{end}{after}")
 
 
 def goal_table(goals: Sequence[Goal]) -> str:
