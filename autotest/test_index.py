@@ -6,7 +6,8 @@ import shutil
 import pytest
 from osgeo import gdal, ogr, osr
 
-from helpers import box, crs_of, join, layer, raster, refused, run, scattered_boxes, terrain
+from helpers import (box, crs_of, join, layer, raster, refused, rows_of, run, scattered_boxes,
+                     terrain)
 
 TYPES = ["CR", "STR", "IS", "IS-FF", "IS-IIS", "SE-PQ", "WTR"]
 SHAPES = scattered_boxes(3000, 950, 900) + [None, "POINT(58.5 899.5)", box(-9, -9, 999, 20)]
@@ -72,6 +73,14 @@ def test_each_layer_has_its_own_and_filters_still_hold():
     assert_same_with_index("z.gpkg", "-l", "zones", "-where", "id % 2 = 0", share=1)
     shutil.copy("z.gpkg.zones.k2x", "z.gpkg.a%2Fb.k2x")
     assert "for another layer" in join("a.k2r", "z.gpkg", "-l", "a/b", "-top", 1).warnings
+
+
+@pytest.mark.parametrize("flags", QUERIES[:3])
+def test_an_indexed_join_can_write_into_its_source(flags):
+    run("ogr_k2index", layer("z.gpkg", SHAPES))
+    expected = join("a.k2r", "z.gpkg", *flags)
+    done = run("gdal_k2join", *flags, "-overwrite", "-nln", "found", "a.k2r", "z.gpkg", "z.gpkg")
+    assert done.stderr == "" and rows_of("z.gpkg", "found") == expected != []
 
 
 def test_a_changed_source_is_noticed_even_with_its_size_and_time_kept():

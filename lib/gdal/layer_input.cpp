@@ -1,6 +1,7 @@
 #include "gdal/layer_input.h"
 
 #include <numeric>
+#include <utility>
 
 namespace k2r {
 namespace {
@@ -158,6 +159,11 @@ OGRFeatureUniquePtr LayerInput::next() {
 }
 
 OGRFeatureUniquePtr LayerInput::fetch(GIntBig id) {
+    // Outside a transaction, SQLite locks the file and looks for a journal for each feature.
+    if (!std::exchange(has_fetched_, true) && dataset_->TestCapability(ODsCTransactions) != FALSE) {
+        const Quiet quiet;
+        in_transaction_ = dataset_->StartTransaction() == OGRERR_NONE;
+    }
     CPLErrorReset();
     OGRFeatureUniquePtr feature(layer_->GetFeature(id));
     if (!feature) throw_gdal_error(path_ + ": cannot read feature " + std::to_string(id));
@@ -165,6 +171,7 @@ OGRFeatureUniquePtr LayerInput::fetch(GIntBig id) {
 }
 
 void LayerInput::close() {
+    if (std::exchange(in_transaction_, false)) dataset_->RollbackTransaction();
     if (is_result_set_ && dataset_) dataset_->ReleaseResultSet(layer_);
     dataset_.reset();
     layer_ = nullptr;

@@ -59,6 +59,7 @@ class LayerInput {
     OGRLayer* layer_ = nullptr;
     int layer_count_ = 1;
     bool is_result_set_ = false, has_condition_ = false;
+    bool has_fetched_ = false, in_transaction_ = false;
     OGRSpatialReference crs_;
     std::vector<int> fields_;
 };
