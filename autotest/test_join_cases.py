@@ -120,6 +120,8 @@ def test_odd_geometries(make):
     assert_rows(join(make(RAMP), circle), [dict(count=math.pi, mean=8.5)], rel=2e-3)
 
 
+# GDAL complains when it closes the input, as it cannot store an infinite extent.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_points_that_are_not_finite_or_cannot_be_transformed(make):
     spike, lost = ogr.CreateGeometryFromWkt(box(0, 3, 1, 4)), ogr.Geometry(ogr.wkbPoint)
     spike.GetGeometryRef(0).SetPoint_2D(1, math.nan, math.inf)
