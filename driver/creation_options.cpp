@@ -2,7 +2,6 @@
 
 #include <charconv>
 
-#include "gdal/description.h"
 #include "k2r/error.h"
 
 namespace k2r {
@@ -48,16 +47,19 @@ unsigned parse_positive(const std::string& text, const std::string& name, const 
 // In capitals; empty if the option is absent.
 std::string choice_of(CSLConstList options, const std::string& name, const Strings& choices) {
     const char* given = CSLFetchNameValue(options, name.c_str());
-    if (given == nullptr) return "";
-    std::string listed;
-    for (const std::string& choice : choices) {
-        if (EQUAL(given, choice.c_str())) return choice;
-        listed += (listed.empty() ? "" : ", ") + choice;
-    }
-    throw Error(name + " must be one of " + listed + ", not '" + given + "'");
+    return given != nullptr ? choices[parse_choice(given, name, choices)] : "";
 }
 
 }  // namespace
+
+size_t parse_choice(const std::string& text, const std::string& name, const Strings& choices) {
+    std::string listed;
+    for (size_t i = 0; i < choices.size(); ++i) {
+        if (EQUAL(text.c_str(), choices[i].c_str())) return i;
+        listed += (i == 0 ? "" : ", ") + choices[i];
+    }
+    throw Error(name + " must be one of " + listed + ", not '" + text + "'");
+}
 
 int parse_thread_count(const std::string& text, const std::string& name) {
     return EQUAL(text.c_str(), "ALL_CPUS")

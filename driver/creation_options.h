@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "gdal/description.h"
 #include "tile/tile_shape.h"
 
 namespace k2r {
@@ -24,6 +25,9 @@ extern const char* const creation_option_list;
 
 // Throws Error for a value that is not allowed.
 CreationOptions parse_creation_options(CSLConstList options);
+
+// The position of `text` among `choices`, in any case. `name` is for the error.
+size_t parse_choice(const std::string& text, const std::string& name, const Strings& choices);
 
 // A positive number, or ALL_CPUS for 0. `name` is for the error.
 int parse_thread_count(const std::string& text, const std::string& name);

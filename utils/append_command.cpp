@@ -125,7 +125,7 @@ class AppendCommand final : public Command {
 
     std::string run(Reporter& reporter) override {
         const std::string& path = operands_[0];
-        if (!is_native_path(path) && !path.starts_with("/vsimem/"))
+        if (!is_native_or_memory(path))
             throw Error(path + ": a series can only grow on a file system that can lock it");
         check_replaceable(path, true, {operands_.begin() + 1, operands_.end()});
         options_ = parse_creation_options(list_of(creation_list_).List());

@@ -97,15 +97,6 @@ int64_t parse_integer(const std::string& text, const std::string& flag, int64_t 
                 "'");
 }
 
-size_t parse_choice(const std::string& text, const std::string& flag, const Strings& choices) {
-    std::string listed;
-    for (size_t i = 0; i < choices.size(); ++i) {
-        if (EQUAL(text.c_str(), choices[i].c_str())) return i;
-        listed += (i == 0 ? "" : ", ") + choices[i];
-    }
-    throw Error(flag + " must be one of " + listed + ", not '" + text + "'");
-}
-
 Strings split_list(const std::string& text) {
     return strings_of(CPLStringList(CSLTokenizeString2(text.c_str(), ",",
                                                        CSLT_HONOURSTRINGS | CSLT_STRIPLEADSPACES |

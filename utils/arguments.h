@@ -5,7 +5,7 @@
 #include <set>
 #include <span>
 
-#include "gdal/description.h"
+#include "driver/creation_options.h"
 
 namespace k2r {
 
@@ -45,7 +45,6 @@ class Flags {
 // Each throws Error that names `flag`.
 double parse_number(const std::string& text, const std::string& flag);
 int64_t parse_integer(const std::string& text, const std::string& flag, int64_t least);
-size_t parse_choice(const std::string& text, const std::string& flag, const Strings& choices);
 
 // The items between commas, without the spaces around them.
 Strings split_list(const std::string& text);

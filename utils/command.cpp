@@ -6,8 +6,6 @@
 #include <cstdio>
 #include <utility>
 
-#include "driver/creation_options.h"
-
 namespace k2r {
 namespace {
 

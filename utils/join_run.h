@@ -45,6 +45,7 @@ class JoinRun {
     Join join_;
     LayerInput input_;
     Destination destination_;
+    PlainCrs layer_crs_;
     CellProjector projector_;
     tbb::enumerable_thread_specific<std::optional<CellProjector>> projectors_;
     std::mutex copying_projector_;

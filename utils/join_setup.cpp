@@ -18,12 +18,12 @@ JoinRun::JoinRun(const JoinOptions& options, Reporter& reporter)
       join_(make_query()),
       input_(options.vector, options.input, reporter),
       destination_(options.output, options.destination, input_files(), input_.layer().GetName()),
-      projector_(PlainCrs(input_.crs()), raster_crs_, join_.query().ground),
+      layer_crs_(input_.crs()),
+      projector_(layer_crs_, raster_crs_, join_.query().ground),
       columns_(options, bands_),
       batches_(input_, batch_size()),
       notes_(options.nearest > 0) {
-    const bool layer_lacks = PlainCrs(input_.crs()).crs.IsEmpty(),
-               raster_lacks = raster_crs_.crs.IsEmpty();
+    const bool layer_lacks = layer_crs_.crs.IsEmpty(), raster_lacks = raster_crs_.crs.IsEmpty();
     if (layer_lacks || raster_lacks) {
         reporter.warn((layer_lacks ? options.vector : options.raster) +
                       ": it has no CRS, so layer and raster are taken to agree" +

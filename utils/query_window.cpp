@@ -36,12 +36,10 @@ Window WindowOptions::resolve(const RasterInput& raster, Reporter& reporter) con
         box = Box::of(
             std::array{snap(ground.cell_at(upper_left)), snap(ground.cell_at(lower_right))});
     }
-    const auto clip = [](double cell, double limit) {
-        return static_cast<uint32_t>(std::clamp(cell, 0.0, limit));
-    };
-    const Window window{clip(box.low.x, raster.width), clip(box.low.y, raster.height),
-                        clip(std::ceil(box.high.x), raster.width),
-                        clip(std::ceil(box.high.y), raster.height)};
+    const Window window{clamp_to_grid(box.low.x, raster.width),
+                        clamp_to_grid(box.low.y, raster.height),
+                        clamp_to_grid(std::ceil(box.high.x), raster.width),
+                        clamp_to_grid(std::ceil(box.high.y), raster.height)};
     if (!window.empty()) return window;
     reporter.warn(raster.path + ": the window of " + (corners_ ? "-projwin" : "-srcwin") +
                   " lies off the raster, so the answer is empty");

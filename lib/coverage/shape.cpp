@@ -50,11 +50,8 @@ ShapeBounds bounds_of(const Shape& shape, uint32_t width, uint32_t height) {
         };
         high = {end(high.x), end(high.y)};
         bounds.inside &= low.x >= 0 && low.y >= 0 && high.x <= width && high.y <= height;
-        const auto clip = [](double coordinate, double size) {
-            return static_cast<uint32_t>(std::clamp(coordinate, 0.0, size));
-        };
-        const Window cells{clip(low.x, width), clip(low.y, height), clip(high.x, width),
-                           clip(high.y, height)};
+        const Window cells{clamp_to_grid(low.x, width), clamp_to_grid(low.y, height),
+                           clamp_to_grid(high.x, width), clamp_to_grid(high.y, height)};
         if (!cells.empty()) bounds.cells = bounds.cells.empty() ? cells : hull(bounds.cells, cells);
     }
     return bounds;

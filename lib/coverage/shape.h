@@ -1,6 +1,7 @@
 // A geometry in cell space: x counts columns and y rows, so the cell (0, 0) spans 0 to 1 in both.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 #include <vector>
@@ -85,6 +86,11 @@ inline double snap(double coordinate) {
 
 inline Point snap(Point point) {
     return {snap(point.x), snap(point.y)};
+}
+
+// Rounds down to a grid line from 0 to `size`.
+inline uint32_t clamp_to_grid(double coordinate, double size) {
+    return static_cast<uint32_t>(std::clamp(coordinate, 0.0, size));
 }
 
 // Twice the signed area of a ring, after snapping.

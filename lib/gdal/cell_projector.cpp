@@ -143,11 +143,10 @@ Window CellProjector::reach(const Box& box) {
     if (shape.points.empty()) return {};
     constexpr double margin = 0.05;  // more than densifying and snapping can move a point
     const Box cells = Box::of(shape.points);
-    const auto clip = [](double cell, double limit) {
-        return static_cast<uint32_t>(std::clamp(cell, 0.0, limit));
-    };
-    return {clip(cells.low.x - margin, whole.x1), clip(cells.low.y - margin, whole.y1),
-            clip(cells.high.x + margin + 1, whole.x1), clip(cells.high.y + margin + 1, whole.y1)};
+    return {clamp_to_grid(cells.low.x - margin, whole.x1),
+            clamp_to_grid(cells.low.y - margin, whole.y1),
+            clamp_to_grid(cells.high.x + margin + 1, whole.x1),
+            clamp_to_grid(cells.high.y + margin + 1, whole.y1)};
 }
 
 }  // namespace k2r

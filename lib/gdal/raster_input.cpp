@@ -113,7 +113,6 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     raster.cache = make_cache();
     const std::shared_ptr<VsiFile> source = open_if_k2r(path);
     const File file = source ? open_file(source, raster.cache) : File();
-    raster.is_k2r = source != nullptr;
     if (!file.damage.empty()) reporter.warn(file.damage);
     if (!source ||
         (VSIIsLocal(path.c_str()) && (exists(path + ".aux.xml") || exists(path + ".msk")))) {

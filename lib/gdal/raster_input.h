@@ -24,7 +24,6 @@ struct RasterInput {
     std::optional<GeoTransform> geotransform;
     bool has_control_points = false;  // GCPs, RPCs or geolocation arrays
     OGRSpatialReference crs;
-    bool is_k2r = false;
     std::vector<InputBand> bands;
     std::shared_ptr<BlockCache> cache;
 

@@ -7,10 +7,6 @@
 namespace k2r {
 namespace {
 
-bool can_rename(const std::string& path) {
-    return is_native_path(path) || path.starts_with("/vsimem/");
-}
-
 // Through any link, and without a slash at the end.
 std::string resolved(std::string path) {
     while (path.size() > 1 && path.ends_with('/')) path.pop_back();
@@ -21,13 +17,6 @@ std::string resolved(std::string path) {
 
 std::string beside(const std::string& path, const std::string& name) {
     return path.substr(0, path.size() - std::strlen(CPLGetFilename(path.c_str()))) + name;
-}
-
-void copy_file(const std::string& from, const std::string& to) {
-    const VsiFile source(from, "rb");
-    VsiFile target(to, "wb");
-    copy_bytes(source, target);
-    target.close();
 }
 
 }  // namespace
@@ -45,7 +34,8 @@ TemporaryFolder::~TemporaryFolder() {
 Staging::Staging(const std::string& target)
     : target_(resolved(target)),
       name_(CPLGetFilename(target_.c_str())),
-      folder_(can_rename(target_) ? beside(target_, unique_suffix()) : temporary_path(), target) {}
+      folder_(is_native_or_memory(target_) ? beside(target_, unique_suffix()) : temporary_path(),
+              target) {}
 
 void Staging::copy_in(const std::string& file) const {
     copy_file(file, folder_.path() + "/" + CPLGetFilename(file.c_str()));
@@ -62,7 +52,7 @@ void Staging::commit(const Strings& old) {
     for (const std::string& name : names) {
         if (name == "." || name == "..") continue;
         const std::string from = folder_.path() + "/" + name, to = beside(target_, name);
-        if (!can_rename(target_)) {
+        if (!is_native_or_memory(target_)) {
             copy_file(from, to);
         } else if (VSIRename(from.c_str(), to.c_str()) != 0) {
             throw Error(to + ": cannot put the output there: " + VSIStrerror(errno));

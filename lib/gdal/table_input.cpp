@@ -226,8 +226,7 @@ std::optional<PlainTable> rewrite_text_table(const std::string& path, const Stri
     for (const char* extension : {"csvt", "prj"}) {
         if (const std::string sidecar = CPLResetExtension(path.c_str(), extension);
             exists(sidecar)) {
-            VsiFile copy(CPLResetExtension(table.path.c_str(), extension), "wb");
-            copy_bytes(VsiFile(sidecar, "rb"), copy);
+            copy_file(sidecar, CPLResetExtension(table.path.c_str(), extension));
         }
     }
     return table;

@@ -20,7 +20,7 @@ VsiFile::VsiFile(std::string path, const char* mode)
 }
 
 std::unique_ptr<VsiFile> VsiFile::scratch(const std::string& near) {
-    const bool beside = !near.empty() && (is_native_path(near) || near.starts_with("/vsimem/")) &&
+    const bool beside = !near.empty() && is_native_or_memory(near) &&
                         CPLGetConfigOption("CPL_TMPDIR", nullptr) == nullptr;
     const std::string path = beside ? near + unique_suffix() : temporary_path();
     auto file = std::make_unique<VsiFile>(path, "w+b");
@@ -110,6 +110,13 @@ void copy_bytes(const ByteSource& from, VsiFile& to) {
         from.read(offset, buffer);
         to.append(buffer);
     }
+}
+
+void copy_file(const std::string& from, const std::string& to) {
+    const VsiFile source(from, "rb");
+    VsiFile target(to, "wb");
+    copy_bytes(source, target);
+    target.close();
 }
 
 }  // namespace k2r

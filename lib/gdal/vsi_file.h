@@ -54,6 +54,11 @@ inline bool is_native_path(const std::string& path) {
     return !path.starts_with("/vsi");
 }
 
+// Where files can be renamed, locked and kept as scratch.
+inline bool is_native_or_memory(const std::string& path) {
+    return is_native_path(path) || path.starts_with("/vsimem/");
+}
+
 bool exists(const std::string& path);
 
 // Whether two names lead to one existing file, through whatever links.
@@ -66,5 +71,6 @@ std::string temporary_path();
 std::string unique_suffix();
 
 void copy_bytes(const ByteSource& from, VsiFile& to);
+void copy_file(const std::string& from, const std::string& to);
 
 }  // namespace k2r

@@ -40,10 +40,4 @@ struct KeyedCell {
 std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Window& window,
                                   const Merit& merit, KeyRange keys, uint64_t count);
 
-// The keys of the same value: for a float zero, those of both signs.
-inline KeyRange equal_keys(ValueType type, Key key) {
-    const KeyRange zeros{top_bit(type) - 1, top_bit(type)};
-    return is_float(type) && zeros.contains(key) ? zeros : KeyRange{key, key};
-}
-
 }  // namespace k2r

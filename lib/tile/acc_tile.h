@@ -26,8 +26,6 @@ class AccTile {
 
     size_t memory() const;
     const KeyMap& map() const { return map_; }
-    // Whether every cell of the shape's square is valid.
-    bool is_full() const { return ends_.size() - 1 == map_.top(); }
 
     // Parsed when first asked for. Null for the top code of a full tile, which is all black.
     const K2Tree* tree(Code code) const;

@@ -5,10 +5,7 @@ namespace {
 
 KeyRange nodata_keys(const CellFormat& format) {
     if (!format.nodata) return KeyRange::none();
-    const uint64_t sign = top_bit(format.type);
-    if (is_float(format.type) && (*format.nodata & ~sign) == 0) return {sign - 1, sign};
-    const Key key = key_from_bits(format.type, *format.nodata);
-    return {key, key};
+    return equal_keys(format.type, key_from_bits(format.type, *format.nodata));
 }
 
 // One bit from each of 8 bytes that are 0 or 1.

@@ -22,7 +22,6 @@ struct Patch {
     bool is_wide() const { return top > UINT16_MAX; }
     Code offset(unsigned cell) const { return is_wide() ? wide[cell] : narrow[cell]; }
     Key key(unsigned cell) const { return map->key(base + offset(cell)); }
-    double value(unsigned cell) const { return map->value(base + offset(cell)); }
 
     // Precondition: cells.any().
     KeyRange extremes(const Mask& cells) const;

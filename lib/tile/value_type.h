@@ -90,6 +90,12 @@ struct KeyRange {
     bool operator==(const KeyRange&) const = default;
 };
 
+// The keys of the same value: for a float zero, those of both signs.
+inline KeyRange equal_keys(ValueType type, Key key) {
+    const KeyRange zeros{top_bit(type) - 1, top_bit(type)};
+    return is_float(type) && zeros.contains(key) ? zeros : KeyRange{key, key};
+}
+
 // The keys that stand for values: for floats, from -infinity to infinity, without the NaNs.
 KeyRange value_keys(ValueType type);
 
