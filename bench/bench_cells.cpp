@@ -3,7 +3,7 @@
 
 #include <fstream>
 
-#include "gdal/vsi_file.h"
+#include "io/vsi_file.h"
 #include "k3_tree.h"
 #include "measure.h"
 #include "query/range_queries.h"

@@ -4,12 +4,12 @@
 #include <random>
 
 #include "base/threads.h"
-#include "gdal/cell_projector.h"
-#include "gdal/layer_input.h"
-#include "gdal/repair.h"
+#include "geo/cell_projector.h"
+#include "geo/repair.h"
 #include "measure.h"
 #include "query/join.h"
 #include "succinct/packed_array.h"
+#include "vector/layer_input.h"
 
 namespace k2r::bench {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <random>
 
-#include "gdal/geometry_shape.h"
-#include "gdal/layer_index.h"
+#include "geo/geometry_shape.h"
 #include "measure.h"
+#include "vector/layer_index.h"
 
 namespace k2r::bench {
 namespace {

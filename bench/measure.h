@@ -6,8 +6,8 @@
 #include <chrono>
 #include <iostream>
 
-#include "gdal/raster_input.h"
 #include "query/read_window.h"
+#include "raster/raster_input.h"
 
 namespace k2r::bench {
 

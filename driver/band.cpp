@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "driver/guard.h"
 #include "format/stored_plane.h"
-#include "gdal/band_time.h"
-#include "gdal/description_bytes.h"
+#include "io/guard.h"
+#include "raster/band_time.h"
+#include "raster/description_bytes.h"
 
 namespace k2r {
 namespace {

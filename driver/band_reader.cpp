@@ -1,8 +1,8 @@
 #include "driver/band_reader.h"
 
-#include "driver/guard.h"
-#include "gdal/band_source.h"
+#include "io/guard.h"
 #include "query/read_window.h"
+#include "raster/band_source.h"
 
 namespace k2r {
 namespace {

@@ -1,9 +1,9 @@
 // What a RasterBand answers from its tree.
 
 #include "driver/band.h"
-#include "driver/guard.h"
-#include "gdal/band_source.h"
+#include "io/guard.h"
 #include "query/totals.h"
+#include "raster/band_source.h"
 
 namespace k2r {
 namespace {

@@ -1,7 +1,7 @@
 // What Create() returns: a staged dataset that is encoded when it is closed.
 #pragma once
 
-#include "driver/conversion.h"
+#include "raster/conversion.h"
 
 namespace k2r {
 

@@ -3,10 +3,10 @@
 #include <utility>
 
 #include "driver/band.h"
-#include "driver/guard.h"
 #include "format/catalogue.h"
-#include "gdal/description_bytes.h"
-#include "gdal/vsi_file.h"
+#include "io/guard.h"
+#include "io/vsi_file.h"
+#include "raster/description_bytes.h"
 
 namespace k2r {
 namespace {

@@ -1,8 +1,8 @@
 // An open K2R file, or one level of its overviews, as a GDAL dataset.
 #pragma once
 
-#include "driver/described.h"
 #include "format/file.h"
+#include "raster/described.h"
 
 namespace k2r {
 

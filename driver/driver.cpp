@@ -2,7 +2,7 @@
 
 #include "driver/created_dataset.h"
 #include "driver/dataset.h"
-#include "gdal/errors.h"
+#include "io/errors.h"
 
 namespace k2r {
 namespace {

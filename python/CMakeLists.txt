@@ -23,7 +23,7 @@ if(NOT pybind11_FOUND)
 endif()
 
 Python_add_library(k2r_python MODULE WITH_SOABI module.cpp)
-target_link_libraries(k2r_python PRIVATE k2r_utils pybind11::headers)
+target_link_libraries(k2r_python PRIVATE k2r_api pybind11::headers)
 target_link_options(k2r_python PRIVATE ${K2R_SHARED_LINK_OPTIONS})
 set_target_properties(k2r_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY k2r)
 

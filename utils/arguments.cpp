@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 
 #include "k2r/error.h"
 
@@ -95,13 +96,6 @@ int64_t parse_integer(const std::string& text, const std::string& flag, int64_t 
     throw Error(flag + " needs a whole number" +
                 (least > 0 ? " of at least " + std::to_string(least) : "") + ", not '" + text +
                 "'");
-}
-
-Strings split_list(const std::string& text) {
-    return strings_of(CPLStringList(CSLTokenizeString2(text.c_str(), ",",
-                                                       CSLT_HONOURSTRINGS | CSLT_STRIPLEADSPACES |
-                                                           CSLT_STRIPENDSPACES))
-                          .List());
 }
 
 }  // namespace k2r

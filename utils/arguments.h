@@ -2,10 +2,11 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <set>
 #include <span>
 
-#include "driver/creation_options.h"
+#include "io/strings.h"
 
 namespace k2r {
 
@@ -45,8 +46,5 @@ class Flags {
 // Each throws Error that names `flag`.
 double parse_number(const std::string& text, const std::string& flag);
 int64_t parse_integer(const std::string& text, const std::string& flag, int64_t least);
-
-// The items between commas, without the spaces around them.
-Strings split_list(const std::string& text);
 
 }  // namespace k2r

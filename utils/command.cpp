@@ -1,5 +1,7 @@
 #include "utils/command.h"
 
+#include <gdal.h>
+
 #include <algorithm>
 #include <atomic>
 #include <csignal>

@@ -1,7 +1,9 @@
 // A utility: its flags, and the work that they describe.
 #pragma once
 
-#include "gdal/errors.h"
+#include <memory>
+
+#include "io/errors.h"
 #include "utils/arguments.h"
 
 namespace k2r {

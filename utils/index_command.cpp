@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "gdal/layer_index.h"
-#include "gdal/vsi_file.h"
+#include "io/vsi_file.h"
+#include "run/join_request.h"
 #include "utils/command.h"
-#include "utils/join_options.h"
+#include "vector/layer_index.h"
 
 namespace k2r {
 namespace {

@@ -1,8 +1,8 @@
 // gdal_k2join
 
 #include "base/threads.h"
+#include "run/join_run.h"
 #include "utils/command.h"
-#include "utils/join_run.h"
 
 namespace k2r {
 namespace {

@@ -1,7 +1,7 @@
 // The short answers of gdal_k2query.
 
-#include "utils/result_table.h"
-#include "utils/window_query.h"
+#include "run/layer_sink.h"
+#include "run/window_query.h"
 
 namespace k2r {
 namespace {

@@ -1,8 +1,8 @@
 // gdal_k2query
 
+#include "run/query_request.h"
+#include "run/window_query.h"
 #include "utils/command.h"
-#include "utils/query_window.h"
-#include "utils/window_query.h"
 
 namespace k2r {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "query/ground.h"
+#include "query/georeference.h"
 #include "query/region.h"
 
 namespace k2r {

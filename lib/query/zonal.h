@@ -3,7 +3,7 @@
 #pragma once
 
 #include "query/distribution.h"
-#include "query/ground.h"
+#include "query/georeference.h"
 #include "query/statistic.h"
 #include "query/totals.h"
 #include "query/weighting.h"

@@ -1,0 +1,152 @@
+#include "geo/cell_projector.h"
+
+#include "geo/geometry_shape.h"
+#include "geo/repair.h"
+
+namespace k2r {
+namespace {
+
+Point swap_axes(Point point) {
+    return {point.y, point.x};
+}
+
+// Cutting, copying and bending would each make a valid polygon look invalid afterwards.
+void repair_now(Subject& subject) {
+    if (subject.state != Subject::State::Unchecked) return;
+    subject.state =
+        repair_polygons(subject.shape) ? Subject::State::Repaired : Subject::State::Valid;
+}
+
+}  // namespace
+
+PlainCrs::PlainCrs(const OGRSpatialReference* given) {
+    if (given == nullptr || given->IsEmpty() || given->IsLocal() != FALSE) return;
+    // GeoPackage's name for no CRS.
+    if (const char* name = given->GetName(); name != nullptr && STARTS_WITH_CI(name, "Undefined"))
+        return;
+    crs = *given;
+    crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    const std::vector<int>& axes = given->GetDataAxisToSRSAxisMapping();
+    swapped =
+        !axes.empty() && std::abs(axes[0]) != std::abs(crs.GetDataAxisToSRSAxisMapping().at(0));
+}
+
+Ground PlainCrs::plain(Ground ground) const {
+    for (Point* point : {&ground.origin, &ground.grid.across, &ground.grid.down}) {
+        if (swapped) *point = swap_axes(*point);
+    }
+    return ground;
+}
+
+bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b) {
+    const char* const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES",
+                                   "CRITERION=EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS", nullptr};
+    return a.IsEmpty() || b.IsEmpty() ? a.IsEmpty() == b.IsEmpty() : a.IsSame(&b, options) != FALSE;
+}
+
+CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Ground& ground)
+    : ground_(raster.plain(ground)),
+      swapped_(layer.crs.IsEmpty() ? raster.swapped : layer.swapped),
+      period_(period_of(raster.crs)),
+      extent_(ground_.extent()) {
+    if (!layer.crs.IsEmpty() && !raster.crs.IsEmpty() && !is_same_crs(layer.crs, raster.crs)) {
+        reprojection_.emplace(layer.crs, raster.crs, ground_);
+    }
+}
+
+bool CellProjector::project(const OGRGeometry* geometry, Subject& subject) {
+    const bool finite = geometry == nullptr || append_geometry(*geometry, subject.shape);
+    return project(subject) && finite;
+}
+
+bool CellProjector::project(Subject& subject) {
+    Shape& shape = subject.shape;
+    if (swapped_) std::ranges::transform(shape.points, shape.points.begin(), swap_axes);
+    bool complete = true;
+    if (reprojection_) {
+        if (!reprojection_->may_meet(Box::of(shape.points))) shape.clear();
+        repair_now(subject);
+        complete = reprojection_->apply(shape);
+    }
+    if (period_ != 0 && !shape.points.empty()) {
+        const Box box = Box::of(shape.points);
+        const auto [first, last] = turns_between(box, extent_, period_);
+        const bool stays = (first == 0 && last == 0) ||
+                           (extent_.low.x <= box.low.x && box.high.x < extent_.high.x);
+        if (!stays && first <= last && box.high.y >= extent_.low.y && box.low.y <= extent_.high.y) {
+            repair_now(subject);
+            wrap(shape);
+        }
+    }
+    for (Point& point : shape.points) {
+        point = ground_.cell_at(point);
+        point = {std::clamp(point.x, -1e140, 1e140), std::clamp(point.y, -1e140, 1e140)};
+    }
+    return complete;
+}
+
+// Copies each member to every turn of longitude at which it meets the raster. A point goes to one.
+void CellProjector::wrap(Shape& shape) const {
+    Shape wrapped;
+    shape.for_each_member([&](std::span<const Path> member) {
+        const Box box = Box::of(shape.points_of(member[0]));
+        auto [first, last] = turns_between(box, extent_, period_);
+        if (extent_.low.x <= box.low.x && box.high.x < extent_.high.x) first = last = 0;
+        if (member[0].kind == PathKind::Points && first < last) {
+            const Point cell = snap(
+                ground_.cell_at({box.low.x + static_cast<double>(first) * period_, box.low.y}));
+            first += cell.x >= ground_.grid.width || cell.y >= ground_.grid.height;
+            last = first;
+        }
+        for (int64_t turn = first; turn <= last; ++turn) {
+            for (const Path& path : member)
+                wrapped.add_path(shape.points_of(path), path, static_cast<double>(turn) * period_);
+        }
+    });
+    shape = std::move(wrapped);
+}
+
+std::optional<Point> CellProjector::project(Point point) {
+    if (swapped_) point = swap_axes(point);
+    if (reprojection_ && is_usable(point)) point = reprojection_->transform(point);
+    if (!is_usable(point) || (period_ != 0 && std::abs(point.y) > period_ / 4)) return std::nullopt;
+    return snap(ground_.cell_at(point));
+}
+
+Window CellProjector::reach(const Box& box) {
+    const Window whole{0, 0, ground_.grid.width, ground_.grid.height};
+    const Point size{box.high.x - box.low.x, box.high.y - box.low.y};
+    if (!is_usable(box.low) || !is_usable(box.high)) return whole;
+    thread_local Subject subject;
+    subject.state = Subject::State::Valid;
+    Shape& shape = subject.shape;
+    shape.clear();
+    const auto at = [&](double x, double y) {
+        return Point{box.low.x + x * size.x, box.low.y + y * size.y};
+    };
+    shape.points.assign(
+        {box.low, {box.high.x, box.low.y}, box.high, {box.low.x, box.high.y}, box.low});
+    shape.end_path(PathKind::Shell, 0);
+    if (reprojection_) {
+        // In case the projection folds over within the box.
+        shape.points.insert(shape.points.end(),
+                            {at(0.3, 0.3), at(0.7, 0.3), at(0.7, 0.7), at(0.3, 0.7)});
+        shape.end_path(PathKind::Line, 1);
+    }
+    // Within a box wider than the world, features may wrap where the box does not.
+    const double width = swapped_ ? size.y : size.x;
+    if ((reprojection_ ? reprojection_->is_wider_than_world(width)
+                       : period_ != 0 && width > period_) ||
+        !project(subject)) {
+        return whole;
+    }
+    if (shape.points.empty()) return {};
+    constexpr double margin = 0.05;  // more than densifying and snapping can move a point
+    const Box cells = Box::of(shape.points);
+    return {clamp_to_grid(cells.low.x - margin, whole.x1),
+            clamp_to_grid(cells.low.y - margin, whole.y1),
+            clamp_to_grid(cells.high.x + margin + 1, whole.x1),
+            clamp_to_grid(cells.high.y + margin + 1, whole.y1)};
+}
+
+}  // namespace k2r

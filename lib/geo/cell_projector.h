@@ -1,0 +1,50 @@
+// Takes geometries from a layer's coordinates into a raster's cell space.
+#pragma once
+
+#include <ogr_geometry.h>
+
+#include "geo/reprojection.h"
+#include "query/join_query.h"
+
+namespace k2r {
+
+// A CRS, made to have x as easting or longitude, and whether the data has them the other way.
+struct PlainCrs {
+    OGRSpatialReference crs;  // empty for none, and for one that only says that it is unknown
+    bool swapped = false;
+
+    explicit PlainCrs(const OGRSpatialReference* given);
+
+    // The same cells, with x and y as in `crs`.
+    Ground plain(Ground ground) const;
+};
+
+bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b);
+
+// A copy serves one thread.
+class CellProjector {
+  public:
+    // If either CRS is empty the two are taken to agree.
+    CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Ground& ground);
+
+    // Returns false if points were left out because they are not finite or cannot be transformed.
+    bool project(const OGRGeometry* geometry, Subject& subject);
+
+    // The same for one point, which may land anywhere outside the raster.
+    std::optional<Point> project(Point point);
+
+    // Holds every cell that a geometry within the box can have.
+    Window reach(const Box& box);
+
+  private:
+    bool project(Subject& subject);
+    void wrap(Shape& shape) const;
+
+    Ground ground_;
+    bool swapped_;
+    double period_;  // of the raster's longitudes, or 0
+    Box extent_;
+    std::optional<Reprojection> reprojection_;
+};
+
+}  // namespace k2r

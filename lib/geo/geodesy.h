@@ -1,0 +1,13 @@
+// Areas and distances in metres: on the ellipsoid for a geographic raster, else in its plane.
+#pragma once
+
+#include "geo/cell_projector.h"
+#include "query/nearest.h"
+
+namespace k2r {
+
+// Without a CRS, its unit is taken for a metre.
+CellAreas cell_areas(const PlainCrs& crs, const Ground& ground);
+std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Ground& ground);
+
+}  // namespace k2r

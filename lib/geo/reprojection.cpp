@@ -1,0 +1,196 @@
+#include "geo/reprojection.h"
+
+#include <numbers>
+
+#include "geo/geometry_shape.h"
+#include "io/errors.h"
+
+namespace k2r {
+namespace {
+
+// An edge is tested at one point. Off its middle, that also shows a bend in the shape of an S.
+constexpr double probe_share = 0.4;
+// In cells. Between probes the true course may stray about twice as far.
+constexpr double most_deviation = 0.004;
+constexpr double longest_untested = 64;
+constexpr int most_depth = 28;
+
+Point probe_between(Point a, Point b) {
+    return {a.x + probe_share * (b.x - a.x), a.y + probe_share * (b.y - a.y)};
+}
+
+double square(double value) {
+    return value * value;
+}
+
+}  // namespace
+
+double period_of(const OGRSpatialReference& crs) {
+    if (crs.IsEmpty() || crs.IsGeographic() == FALSE) return 0;
+    const double period = 2 * std::numbers::pi / crs.GetAngularUnits();
+    return std::abs(period - std::round(period)) < 1e-6 ? std::round(period) : period;
+}
+
+Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
+                           const Ground& ground)
+    : forward_(OGRCreateCoordinateTransformation(&from, &to)),
+      ground_(ground),
+      source_period_(period_of(from)),
+      target_period_(period_of(to)) {
+    if (!forward_) throw_gdal_error("cannot transform from the layer's CRS to the raster's");
+    forward_->SetEmitErrors(false);
+    const Quiet quiet;
+    find_footprint(from, to);
+}
+
+Reprojection::Reprojection(const Reprojection& other)
+    : forward_(other.forward_->Clone()),
+      ground_(other.ground_),
+      source_period_(other.source_period_),
+      target_period_(other.target_period_),
+      footprint_(other.footprint_) {
+    if (!forward_) throw_gdal_error("cannot copy the coordinate transformation");
+    forward_->SetEmitErrors(false);
+}
+
+void Reprojection::transform(std::span<Point> points) {
+    xs_.resize(points.size());
+    ys_.resize(points.size());
+    succeeded_.assign(points.size(), FALSE);
+    for (size_t i = 0; i < points.size(); ++i) {
+        xs_[i] = points[i].x;
+        ys_[i] = points[i].y;
+    }
+    forward_->Transform(static_cast<int>(points.size()), xs_.data(), ys_.data(), nullptr, nullptr,
+                        succeeded_.data());
+    for (size_t i = 0; i < points.size(); ++i) {
+        points[i] = succeeded_[i] != FALSE ? Point{xs_[i], ys_[i]} : Point{HUGE_VAL, HUGE_VAL};
+    }
+}
+
+Point Reprojection::transform(Point point) {
+    transform({&point, 1});
+    return point;
+}
+
+std::pair<int64_t, int64_t> Reprojection::turns_to_footprint(const Box& box) const {
+    if (box.empty() || box.high.y < footprint_.low.y || box.low.y > footprint_.high.y)
+        return {1, 0};
+    if (source_period_ == 0 || std::isinf(footprint_.low.x))
+        return {box.meets(footprint_) ? 0 : 1, 0};
+    return turns_between(box, footprint_, source_period_);
+}
+
+bool Reprojection::may_meet(const Box& box) const {
+    const auto [first, last] = turns_to_footprint(box);
+    return first <= last;
+}
+
+bool Reprojection::apply(Shape& shape) {
+    complete_ = true;
+    Shape near_raster, turned;
+    shape.for_each_member([&](std::span<const Path> member) {
+        const Box box = Box::of(shape.points_of(member[0]));
+        if (footprint_.contains(box) ||
+            (member[0].kind == PathKind::Points && source_period_ != 0 &&
+             std::abs(box.low.x) == source_period_ / 2)) {
+            for (const Path& path : member) near_raster.add_path(shape.points_of(path), path);
+            return;
+        }
+        const auto [first, last] = turns_to_footprint(box);
+        for (int64_t turn = first; turn <= last; ++turn) {
+            for (const Path& path : member) {
+                turned.clear();
+                turned.add_path(shape.points_of(path), path,
+                                static_cast<double>(turn) * source_period_);
+                append_clipped(turned.points, path, footprint_, near_raster);
+            }
+        }
+    });
+    shape.clear();
+    for (const Path& path : near_raster.paths) add_path(near_raster.points_of(path), path, shape);
+    return complete_;
+}
+
+Point Reprojection::near(Point point, Point anchor) const {
+    if (target_period_ != 0 && std::abs(point.x - anchor.x) > target_period_ / 2) {
+        point.x -= target_period_ * std::round((point.x - anchor.x) / target_period_);
+    }
+    return point;
+}
+
+void Reprojection::add_path(std::span<const Point> points, const Path& path, Shape& out) {
+    // The points and the probes of their edges go to PROJ in one call.
+    moved_.assign(points.begin(), points.end());
+    for (size_t i = 1; path.kind != PathKind::Points && i < points.size(); ++i) {
+        moved_.push_back(probe_between(points[i - 1], points[i]));
+    }
+    transform(moved_);
+    const size_t start = out.points.size();
+    std::vector<Point> course;
+    course.reserve(points.size());
+    for (size_t i = 0; i < points.size(); ++i) {
+        complete_ &= is_usable(moved_[i]);
+        if (i > 0 && path.kind != PathKind::Points) {
+            follow(points[i - 1], moved_[i - 1], points[i], moved_[i],
+                   moved_[points.size() + i - 1], 0, course);
+        } else if (is_usable(moved_[i])) {
+            course.push_back(moved_[i]);
+        }
+    }
+    if (course.empty()) return;
+    // A hole lies on the same turn of longitude as its shell.
+    double shift = 0;
+    if (path.kind == PathKind::Hole && target_period_ != 0) {
+        const auto shell = std::find_if(out.paths.rbegin(), out.paths.rend(), [](const Path& one) {
+            return one.kind == PathKind::Shell;
+        });
+        if (shell == out.paths.rend()) return;
+        const Box box = Box::of(out.points_of(*shell));
+        shift = near(course[0], {(box.low.x + box.high.x) / 2, 0}).x - course[0].x;
+    }
+    for (const Point& point : course) out.points.push_back({point.x + shift, point.y});
+    if (path.is_ring()) close_over_pole(start, out);
+    out.end_path(path.kind, path.part);
+}
+
+// Appends the course of the edge from a to b, but for a itself. Each "_to" is a point transformed.
+void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_to, int depth,
+                          std::vector<Point>& out) {
+    bool straight = depth == most_depth;
+    if (is_usable(a_to) && is_usable(b_to) && is_usable(probe_to)) {
+        const Point from = ground_.cell_at(a_to), to = ground_.cell_at(near(b_to, a_to)),
+                    probe = ground_.cell_at(near(probe_to, a_to));
+        const double dx = to.x - from.x, dy = to.y - from.y, length = dx * dx + dy * dy;
+        const double share =
+            length > 0
+                ? std::clamp(((probe.x - from.x) * dx + (probe.y - from.y) * dy) / length, 0.0, 1.0)
+                : 0;
+        straight |= square(from.x + share * dx - probe.x) + square(from.y + share * dy - probe.y) <=
+                        square(most_deviation) &&
+                    (depth > 0 || length <= square(longest_untested));
+    } else {
+        complete_ = false;
+        straight |= depth >= 3 && !is_usable(a_to) && !is_usable(b_to) && !is_usable(probe_to);
+    }
+    if (straight) {
+        if (is_usable(b_to)) out.push_back(out.empty() ? b_to : near(b_to, out.back()));
+        return;
+    }
+    const Point probe = probe_between(a, b);
+    Point probes[] = {probe_between(a, probe), probe_between(probe, b)};
+    transform(probes);
+    follow(a, a_to, probe, probe_to, probes[0], depth + 1, out);
+    follow(probe, probe_to, b, b_to, probes[1], depth + 1, out);
+}
+
+// A ring around a pole ends a turn of longitude away from its start.
+void Reprojection::close_over_pole(size_t start, Shape& out) const {
+    const Point first = out.points[start], last = out.points.back();
+    if (target_period_ == 0 || std::abs(last.x - first.x) < target_period_ / 2) return;
+    const Box box = Box::of(std::span(out.points).subspan(start));
+    const double pole = std::copysign(target_period_ / 4, box.low.y + box.high.y);
+    out.points.insert(out.points.end(), {{last.x, pole}, {first.x, pole}, first});
+}
+
+}  // namespace k2r

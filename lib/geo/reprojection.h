@@ -1,0 +1,61 @@
+// Carries shapes from a layer's CRS into a raster's. Both have x as easting or longitude.
+#pragma once
+
+#include <ogr_spatialref.h>
+
+#include <memory>
+
+#include "coverage/clip.h"
+#include "query/georeference.h"
+
+namespace k2r {
+
+// A full turn of longitude in the CRS's unit, or 0 if it is not geographic.
+double period_of(const OGRSpatialReference& crs);
+
+// A copy serves one thread.
+class Reprojection {
+  public:
+    // Throws Error if there is no way between the two.
+    Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
+                 const Ground& ground);
+    Reprojection(const Reprojection& other);
+    Reprojection& operator=(const Reprojection&) = delete;
+
+    // Whether a shape with this box in the layer's CRS may meet the raster.
+    bool may_meet(const Box& box) const;
+
+    bool is_wider_than_world(double width) const {
+        return source_period_ != 0 && width > source_period_;
+    }
+
+    // Replaces the shape by what lies near the raster, transformed, with edges that follow their
+    // true course. Longitudes come out continuous along each path, and so may pass ±180°.
+    // Returns false if points near the raster could not be transformed and were left out.
+    bool apply(Shape& shape);
+
+    // Not usable if it cannot be transformed.
+    Point transform(Point point);
+
+  private:
+    void find_footprint(const OGRSpatialReference& from, const OGRSpatialReference& to);
+    std::pair<int64_t, int64_t> turns_to_footprint(const Box& box) const;
+    void transform(std::span<Point> points);
+    void add_path(std::span<const Point> points, const Path& path, Shape& out);
+    void follow(Point a, Point a_to, Point b, Point b_to, Point probe_to, int depth,
+                std::vector<Point>& out);
+    Point near(Point point, Point anchor) const;
+    void close_over_pole(size_t start, Shape& out) const;
+
+    std::unique_ptr<OGRCoordinateTransformation> forward_;
+    Ground ground_;
+    double source_period_, target_period_;
+    // In the layer's CRS. Far outside it a projection may fold over or fail.
+    Box footprint_ = Box::everything();
+    bool complete_ = true;
+    std::vector<double> xs_, ys_;
+    std::vector<int> succeeded_;
+    std::vector<Point> moved_;
+};
+
+}  // namespace k2r

@@ -1,0 +1,80 @@
+#include "io/staging.h"
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+
+#include "io/vsi_file.h"
+
+namespace k2r {
+namespace {
+
+// Through any link, and without a slash at the end.
+std::string resolved(std::string path) {
+    while (path.size() > 1 && path.ends_with('/')) path.pop_back();
+    std::error_code failed;
+    const std::filesystem::path real = std::filesystem::canonical(path, failed);
+    return failed ? path : real.string();
+}
+
+std::string beside(const std::string& path, const std::string& name) {
+    return path.substr(0, path.size() - std::strlen(CPLGetFilename(path.c_str()))) + name;
+}
+
+}  // namespace
+
+TemporaryFolder::TemporaryFolder(std::string path, const std::string& blame)
+    : path_(std::move(path)) {
+    if (VSIMkdir(path_.c_str(), 0700) != 0)
+        throw Error(blame + ": cannot write there: " + VSIStrerror(errno));
+}
+
+TemporaryFolder::~TemporaryFolder() {
+    VSIRmdirRecursive(path_.c_str());
+}
+
+Staging::Staging(const std::string& target)
+    : target_(resolved(target)),
+      name_(CPLGetFilename(target_.c_str())),
+      folder_(is_native_or_memory(target_) ? beside(target_, unique_suffix()) : temporary_path(),
+              target) {}
+
+void Staging::copy_in(const std::string& file) const {
+    copy_file(file, folder_.path() + "/" + CPLGetFilename(file.c_str()));
+}
+
+void Staging::write(std::string_view contents) const {
+    VsiFile file(path(), "wb");
+    file.append({reinterpret_cast<const uint8_t*>(contents.data()), contents.size()});
+    file.close();
+}
+
+void Staging::commit(const Strings& old) {
+    const Strings names = strings_of(CPLStringList(VSIReadDir(folder_.path().c_str())).List());
+    for (const std::string& name : names) {
+        if (name == "." || name == "..") continue;
+        const std::string from = folder_.path() + "/" + name, to = beside(target_, name);
+        if (!is_native_or_memory(target_)) {
+            copy_file(from, to);
+        } else if (VSIRename(from.c_str(), to.c_str()) != 0) {
+            throw Error(to + ": cannot put the output there: " + VSIStrerror(errno));
+        }
+    }
+    for (const std::string& file : old) {
+        const std::string name = CPLGetFilename(resolved(file).c_str());
+        // Only the target's own sidecars: a dataset may also list files that it merely refers to.
+        const bool is_own = is_same_file(file, beside(target_, name)) &&
+                            name.starts_with(name_.substr(0, name_.rfind('.')) + ".");
+        if (is_own && std::ranges::find(names, name) == names.end()) VSIUnlink(file.c_str());
+    }
+}
+
+void check_replaceable(const std::string& path, bool overwrite, const Strings& inputs) {
+    for (const std::string& input : inputs) {
+        if (is_same_file(path, input)) throw Error(path + ": the output is also an input");
+    }
+    if (!overwrite && exists(path))
+        throw Error(path + ": it exists; give -overwrite to replace it");
+}
+
+}  // namespace k2r

@@ -1,0 +1,126 @@
+#include "raster/conversion.h"
+
+#include "format/file.h"
+#include "query/read_window.h"
+#include "raster/band_source.h"
+#include "raster/band_time.h"
+#include "raster/description_bytes.h"
+
+namespace k2r {
+namespace {
+
+// A GRIB band is decoded whole for any read, and few are kept, so reading tile by tile across the
+// bands would decode each of them over and over.
+bool must_read_band_by_band(GDALDataset& source) {
+    if (source.GetRasterCount() == 1) return false;
+    GDALDriver* driver = source.GetDriver();
+    return (driver != nullptr && EQUAL(driver->GetDescription(), "GRIB")) ||
+           source.GetRasterBand(1)->GetMetadataItem("GRIB_VALID_TIME") != nullptr;
+}
+
+}  // namespace
+
+std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
+                                     const CreationOptions& options, bool share_masks) {
+    share_masks &= mask_kind_of(*source.GetRasterBand(1)) == MaskKind::Shared;
+    std::vector<BandSource> bands;
+    for (GDALRasterBand* full : source.GetBands()) {
+        BandDescription about = describe(*full);
+        if (about.mask == MaskKind::Shared && !share_masks) about.mask = MaskKind::Own;
+        const bool stores_mask =
+            about.mask == MaskKind::Own || (about.mask == MaskKind::Shared && bands.empty());
+        const bool is_signed = options.signed_byte && full->GetRasterDataType() == GDT_Byte;
+        const CellFormat format =
+            cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
+        BandSource& band = bands.emplace_back(BandSource{time_of(*full), to_bytes(about), {}});
+        for (size_t level = 0; level <= overviews.count(); ++level) {
+            GDALRasterBand& cells = overviews.band(level, full->GetBand());
+            GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;
+            const auto add = [&](Role role, GDALRasterBand& from, const CellFormat& as,
+                                 GDALRasterBand* masked_by) {
+                band.planes.emplace_back(PlaneId{role, static_cast<uint8_t>(level)},
+                                         source_of(from, role, as, masked_by));
+            };
+            add(Role::Values, cells, format, mask);
+            if (is_complex(cells)) add(Role::Imaginary, cells, {format.type, {}}, nullptr);
+            if (stores_mask) add(Role::Mask, *mask, {}, nullptr);
+        }
+    }
+    return bands;
+}
+
+BandSpool::BandSpool(const std::string& near) : file_(VsiFile::scratch(near)) {}
+
+void BandSpool::add(std::vector<BandSource> bands, int threads, const Progress& progress) {
+    const PlaneSource& first = bands[0].planes[0].second;
+    RasterSource plain{first.width, first.height, Structure::K2Raster, {}, {}, {}};
+    for (const BandSource& band : bands) plain.bands.push_back({{}, {}, band.planes});
+    const WriteOptions options{threads, progress, false};
+    bands_.empty() ? write_file(*file_, plain, options)
+                   : append_bands(*file_, *file_, plain.bands, options);
+    std::ranges::move(bands, std::back_inserter(bands_));
+}
+
+std::vector<BandSource> BandSpool::bands() const {
+    std::vector<BandSource> bands = bands_;
+    const File spooled = open_file(file_);
+    for (size_t i = 0; i < bands.size(); ++i) {
+        for (auto& [id, source] : bands[i].planes)
+            source = source_of(spooled.bands[i].plane(id), source.masked);
+    }
+    return bands;
+}
+
+Output::Output(std::string path)
+    : path_(std::move(path)), direct_(VSISupportsRandomWrite(path_.c_str(), false)) {
+    file_ = direct_ ? std::make_unique<VsiFile>(path_, "wb") : VsiFile::scratch("");
+    created_ = direct_;
+}
+
+Output::~Output() {
+    file_.reset();
+    // Not a device, such as /dev/full.
+    if (VSIStatBufL status; created_ && !committed_ && VSIStatL(path_.c_str(), &status) == 0 &&
+                            VSI_ISREG(status.st_mode)) {
+        VSIUnlink(path_.c_str());
+    }
+}
+
+void Output::commit() {
+    if (direct_) {
+        file_->close();
+    } else {
+        VsiFile stream(path_, "wb");
+        created_ = true;
+        copy_bytes(*file_, stream);
+        stream.close();
+    }
+    committed_ = true;
+}
+
+void convert_dataset(GDALDataset& source, Output& output, const CreationOptions& options,
+                     const Progress& progress) {
+    if (source.GetRasterCount() == 0)
+        throw Error(output.path() + ": a K2R file needs at least one band");
+    progress.report(0);
+    const std::vector<Size> sizes = Overviews::plan(source, options);
+    const double resampled = sizes.empty() ? 0 : 0.5;
+    const Overviews overviews(source, sizes, options, output.path(), progress.part(0, resampled));
+    RasterSource raster{static_cast<uint32_t>(source.GetRasterXSize()),
+                        static_cast<uint32_t>(source.GetRasterYSize()),
+                        options.structure,
+                        options.shape,
+                        to_bytes(describe(source)),
+                        band_sources(source, overviews, options, true)};
+    Progress rest = progress.part(resampled, 1);
+    if (must_read_band_by_band(source)) {
+        BandSpool spool(output.path());
+        spool.add(std::move(raster.bands), options.threads, rest.part(0, 0.8));
+        raster.bands = spool.bands();
+        rest = rest.part(0.8, 1);
+    }
+    write_file(output.sink(), raster, {options.threads, rest, true});
+    output.commit();
+}
+
+}  // namespace k2r

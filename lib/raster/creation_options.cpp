@@ -1,0 +1,70 @@
+#include "raster/creation_options.h"
+
+#include "k2r/error.h"
+
+namespace k2r {
+
+const char* const creation_option_list = R"(<CreationOptionList>
+<Option name='STRUCTURE' type='string-select' default='K2RASTER'
+    description='How tiles are stored. K2ACC allows at most 4096 distinct values per tile'>
+  <Value>K2RASTER</Value><Value>K2ACC</Value>
+</Option>
+<Option name='BLOCKSIZE' type='int' default='256' min='16' max='1024'
+    description='Side of a tile, a power of two'/>
+<Option name='K' type='string' default='4,4'
+    description='Split of each level of a tile: a list of 2, 4, 8 or 16'/>
+<Option name='OVERVIEWS' type='string-select' default='AUTO'
+    description='AUTO copies the overviews of the source, or else computes them'>
+  <Value>AUTO</Value><Value>NONE</Value>
+</Option>
+<Option name='RESAMPLING' type='string-select'
+    description='Computes overviews this way. Default: NEAREST for paletted bands, else AVERAGE'>
+  <Value>NEAREST</Value><Value>AVERAGE</Value><Value>BILINEAR</Value><Value>CUBIC</Value>
+  <Value>CUBICSPLINE</Value><Value>LANCZOS</Value><Value>GAUSS</Value><Value>MODE</Value>
+  <Value>RMS</Value>
+</Option>
+<Option name='NUM_THREADS' type='string'
+    description='Number of threads, or ALL_CPUS. Default: GDAL_NUM_THREADS, else ALL_CPUS'/>
+<Option name='PIXELTYPE' type='string-select' default='DEFAULT'
+    description='SIGNEDBYTE marks Byte bands as signed'>
+  <Value>DEFAULT</Value><Value>SIGNEDBYTE</Value>
+</Option>
+</CreationOptionList>)";
+
+namespace {
+
+// In capitals; empty if the option is absent.
+std::string choice_of(CSLConstList options, const std::string& name, const Strings& choices) {
+    const char* given = CSLFetchNameValue(options, name.c_str());
+    return given != nullptr ? choices[parse_choice(given, name, choices)] : "";
+}
+
+}  // namespace
+
+CreationOptions parse_creation_options(CSLConstList options) {
+    CreationOptions parsed;
+    if (choice_of(options, "STRUCTURE", {"K2RASTER", "K2ACC"}) == "K2ACC")
+        parsed.structure = Structure::K2Acc;
+    std::vector<unsigned> splits;
+    const CPLStringList items(
+        CSLTokenizeString2(CSLFetchNameValueDef(options, "K", ""), ",",
+                           CSLT_ALLOWEMPTYTOKENS | CSLT_STRIPLEADSPACES | CSLT_STRIPENDSPACES));
+    for (const std::string& item : strings_of(items.List())) {
+        splits.push_back(parse_positive(item, "each split in K", "2, 4, 8 or 16"));
+    }
+    parsed.shape = TileShape(parse_positive(CSLFetchNameValueDef(options, "BLOCKSIZE", "256"),
+                                            "BLOCKSIZE", "a power of two from 16 to 1024"),
+                             splits);
+    parsed.overviews = choice_of(options, "OVERVIEWS", {"AUTO", "NONE"}) != "NONE";
+    parsed.resampling = choice_of(options, "RESAMPLING",
+                                  {"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
+                                   "LANCZOS", "GAUSS", "MODE", "RMS"});
+    parsed.threads =
+        parse_thread_count(CSLFetchNameValueDef(options, "NUM_THREADS",
+                                                CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")),
+                           "NUM_THREADS");
+    parsed.signed_byte = choice_of(options, "PIXELTYPE", {"DEFAULT", "SIGNEDBYTE"}) == "SIGNEDBYTE";
+    return parsed;
+}
+
+}  // namespace k2r

@@ -1,0 +1,29 @@
+// The creation options: their list for GDAL, and their meaning.
+#pragma once
+
+#include <cpl_port.h>
+
+#include <string>
+#include <vector>
+
+#include "raster/description.h"
+#include "tile/tile_shape.h"
+
+namespace k2r {
+
+struct CreationOptions {
+    Structure structure = Structure::K2Raster;
+    TileShape shape;
+    bool overviews = true;
+    std::string resampling;  // empty to choose by band, and to reuse the source's overviews
+    std::vector<int> overview_factors;  // empty to halve until one tile holds the raster
+    int threads = 0;
+    bool signed_byte = false;
+};
+
+extern const char* const creation_option_list;
+
+// Throws Error for a value that is not allowed.
+CreationOptions parse_creation_options(CSLConstList options);
+
+}  // namespace k2r

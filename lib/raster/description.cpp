@@ -1,0 +1,145 @@
+#include "raster/description.h"
+
+#include "io/errors.h"
+
+namespace k2r {
+namespace {
+
+// These describe the source's own container, not its raster.
+bool belongs_to_container(const std::string& domain) {
+    return domain == "IMAGE_STRUCTURE" || domain == "SUBDATASETS" ||
+           domain == "DERIVED_SUBDATASETS" || domain == "xml:VRT" || domain == "vrt_sources" ||
+           domain == "LocationInfo";
+}
+
+// WKT 2 and WKT 1.
+std::array<std::string, 2> spellings_of(const OGRSpatialReference& crs) {
+    const auto as = [&](const char* format) -> std::string {
+        const char* const options[] = {format, "MULTILINE=NO", nullptr};
+        char* text = nullptr;
+        crs.exportToWkt(&text, options);
+        const std::unique_ptr<char, decltype(&VSIFree)> owner(text, VSIFree);
+        return text != nullptr ? text : "";
+    };
+    return {as("FORMAT=WKT2_2019"), as("FORMAT=WKT1")};
+}
+
+Domains domains_of(GDALMajorObject& object) {
+    Strings names = strings_of(CPLStringList(object.GetMetadataDomainList()).List());
+    // Not every driver lists these, though it has them.
+    for (const char* name : {"", "RPC", "GEOLOCATION"}) {
+        if (std::ranges::find(names, name) == names.end()) names.emplace_back(name);
+    }
+    Domains domains;
+    for (const std::string& name : names) {
+        if (belongs_to_container(name)) continue;
+        if (Strings items = strings_of(object.GetMetadata(name.c_str())); !items.empty()) {
+            domains.emplace_back(name, std::move(items));
+        }
+    }
+    return domains;
+}
+
+}  // namespace
+
+Crs Crs::of(const OGRSpatialReference* crs) {
+    if (crs == nullptr || crs->IsEmpty()) return {};
+    const Quiet quiet;
+    const std::array<std::string, 2> wanted = spellings_of(*crs);
+    Crs found{wanted[0], "", crs->GetDataAxisToSRSAxisMapping(), crs->GetCoordinateEpoch()};
+    const char* code = crs->GetAuthorityCode(nullptr);
+    for (const std::string& alias :
+         {std::string(), std::string("EPSG:") + (code != nullptr ? code : ""), wanted[1]}) {
+        found.alias = alias;
+        if (spellings_of(found.parse()) == wanted) return found;
+    }
+    found.alias.clear();
+    return found;
+}
+
+OGRSpatialReference Crs::parse() const {
+    OGRSpatialReference crs;
+    if (wkt.empty() || crs.importFromWkt(wkt.c_str()) != OGRERR_NONE) return OGRSpatialReference();
+    if (!alias.empty()) {
+        // What a code means can change with PROJ's database, so the WKT has the last word.
+        const Quiet quiet;
+        OGRSpatialReference named;
+        const OGRErr result = alias.starts_with("EPSG:")
+                                  ? named.importFromEPSG(std::atoi(&alias[5]))
+                                  : named.importFromWkt(alias.c_str());
+        if (result == OGRERR_NONE && named.IsSame(&crs) != FALSE) crs = named;
+    }
+    crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    const auto count = static_cast<int>(axes.size());
+    const bool usable = count >= 2 && std::ranges::all_of(axes, [&](int axis) {
+                            return axis != 0 && std::abs(axis) <= count;
+                        });
+    if (usable && axes != crs.GetDataAxisToSRSAxisMapping()) crs.SetDataAxisToSRSAxisMapping(axes);
+    crs.SetCoordinateEpoch(epoch);
+    return crs;
+}
+
+std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points) {
+    std::vector<ControlPoint> copies;
+    for (const GDAL_GCP* point = points; point < points + count; ++point) {
+        copies.push_back(
+            {point->pszId != nullptr ? point->pszId : "",
+             point->pszInfo != nullptr ? point->pszInfo : "",
+             {point->dfGCPPixel, point->dfGCPLine, point->dfGCPX, point->dfGCPY, point->dfGCPZ}});
+    }
+    return copies;
+}
+
+DatasetDescription describe(GDALDataset& dataset) {
+    DatasetDescription found;
+    if (GeoTransform transform;
+        GDALGetGeoTransform(GDALDataset::ToHandle(&dataset), transform.data()) == CE_None) {
+        found.geotransform = transform;
+    }
+    found.crs = Crs::of(dataset.GetSpatialRef());
+    found.control_points = control_points_of(dataset.GetGCPCount(), dataset.GetGCPs());
+    found.control_crs = Crs::of(dataset.GetGCPSpatialRef());
+    found.metadata = domains_of(dataset);
+    return found;
+}
+
+NoData nodata_of(GDALRasterBand& band) {
+    int is_set = FALSE;
+    const GDALDataType type = band.GetRasterDataType();
+    const NoData nodata = type == GDT_Int64    ? NoData(band.GetNoDataValueAsInt64(&is_set))
+                          : type == GDT_UInt64 ? NoData(band.GetNoDataValueAsUInt64(&is_set))
+                                               : NoData(band.GetNoDataValue(&is_set));
+    return is_set ? nodata : NoData();
+}
+
+MaskKind mask_kind_of(GDALRasterBand& band) {
+    const int flags = band.GetMaskFlags();
+    if ((flags & GMF_ALL_VALID) != 0 || flags == GMF_NODATA) return MaskKind::None;
+    if ((flags & (GMF_ALPHA | GMF_NODATA)) != 0) return MaskKind::Derived;
+    return flags == GMF_PER_DATASET ? MaskKind::Shared : MaskKind::Own;
+}
+
+BandDescription describe(GDALRasterBand& band) {
+    BandDescription found;
+    found.description = band.GetDescription();
+    if (const char* unit = band.GetUnitType()) found.unit = unit;
+    int is_set = FALSE;
+    if (const double scale = band.GetScale(&is_set); is_set || scale != 1) found.scale = scale;
+    if (const double offset = band.GetOffset(&is_set); is_set || offset != 0) found.offset = offset;
+    found.nodata = nodata_of(band);
+    found.colour = band.GetColorInterpretation();
+    found.mask = mask_kind_of(band);
+    if (const GDALColorTable* palette = band.GetColorTable()) found.palette.reset(palette->Clone());
+    found.categories = strings_of(band.GetCategoryNames());
+    if (const GDALRasterAttributeTable* table = band.GetDefaultRAT()) {
+        // Clone() refuses large tables of some drivers, so this borrows the band's own.
+        found.attributes = {std::shared_ptr<void>(), const_cast<GDALRasterAttributeTable*>(table)};
+    }
+    found.metadata = domains_of(band);
+    if (const char* bits = band.GetMetadataItem("NBITS", "IMAGE_STRUCTURE")) {
+        found.metadata.push_back({"IMAGE_STRUCTURE", {std::string("NBITS=") + bits}});
+    }
+    return found;
+}
+
+}  // namespace k2r

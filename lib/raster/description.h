@@ -1,0 +1,72 @@
+// All that GDAL knows of a dataset or band besides its cells.
+#pragma once
+
+#include <gdal_priv.h>
+#include <gdal_rat.h>
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <span>
+#include <variant>
+
+#include "io/strings.h"
+
+namespace k2r {
+
+using GeoTransform = std::array<double, 6>;
+using Domains = std::vector<std::pair<std::string, Strings>>;
+using NoData = std::variant<std::monostate, double, int64_t, uint64_t>;
+
+struct Crs {
+    std::string wkt;  // empty for none
+    // EPSG:<code> or WKT 1, if that gives back the identifiers which WKT 2 leaves out. Else empty.
+    std::string alias;
+    std::vector<int> axes;
+    double epoch = 0;
+
+    static Crs of(const OGRSpatialReference* crs);
+    // Empty if there is none, or if this PROJ cannot read it.
+    OGRSpatialReference parse() const;
+};
+
+struct ControlPoint {
+    std::string id, info;
+    std::array<double, 5> position;  // column, row, x, y, z
+};
+
+struct DatasetDescription {
+    std::optional<GeoTransform> geotransform;
+    Crs crs, control_crs;
+    std::vector<ControlPoint> control_points;
+    Domains metadata;
+};
+
+enum class MaskKind : uint8_t {
+    None,
+    Derived,  // from an alpha band or NODATA_VALUES, so it need not be stored
+    Own,
+    Shared,  // one for the dataset, stored with the first band
+};
+
+struct BandDescription {
+    std::string description, unit;
+    std::optional<double> scale, offset;
+    NoData nodata;
+    GDALColorInterp colour = GCI_Undefined;
+    MaskKind mask = MaskKind::None;
+    std::shared_ptr<GDALColorTable> palette;
+    Strings categories;
+    std::shared_ptr<GDALRasterAttributeTable> attributes;
+    Domains metadata;
+};
+
+DatasetDescription describe(GDALDataset& dataset);
+// The attribute table stays the band's own.
+BandDescription describe(GDALRasterBand& band);
+
+NoData nodata_of(GDALRasterBand& band);
+MaskKind mask_kind_of(GDALRasterBand& band);
+std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points);
+
+}  // namespace k2r

@@ -1,0 +1,148 @@
+#include "raster/raster_input.h"
+
+#include "format/catalogue.h"
+#include "format/computed_plane.h"
+#include "io/vsi_file.h"
+#include "raster/band_source.h"
+#include "raster/band_time.h"
+#include "raster/description_bytes.h"
+
+namespace k2r {
+namespace {
+
+std::shared_ptr<BlockCache> make_cache() {
+    const GIntBig megabytes = CPLAtoGIntBig(CPLGetConfigOption("K2R_CACHEMAX", "128"));
+    return std::make_shared<BlockCache>(
+        static_cast<size_t>(std::clamp<GIntBig>(megabytes, 1, 1 << 24)) << 20);
+}
+
+std::shared_ptr<VsiFile> open_if_k2r(const std::string& path) {
+    // Looking into a stream would use it up.
+    if (path.starts_with("/vsistdin")) return nullptr;
+    const Quiet quiet;
+    VSILFILE* handle = VSIFOpenL(path.c_str(), "rb");
+    if (handle == nullptr) return nullptr;
+    auto file = std::make_shared<VsiFile>(path, handle);
+    std::array<uint8_t, 8> head{};
+    return has_signature({head.data(), VSIFReadL(head.data(), 1, head.size(), handle)}) ? file
+                                                                                        : nullptr;
+}
+
+void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
+    raster.geotransform = dataset.geotransform;
+    raster.crs = dataset.crs.parse();
+    raster.has_control_points = !dataset.control_points.empty() ||
+                                std::ranges::any_of(dataset.metadata, [](const auto& domain) {
+                                    return domain.first == "RPC" || domain.first == "GEOLOCATION";
+                                });
+}
+
+void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const BandDescription& about,
+              std::optional<Time> time, bool complex) {
+    Band band{std::move(plane), about.scale.value_or(1), about.offset.value_or(0)};
+    if (!std::isfinite(band.scale) || !std::isfinite(band.offset)) {
+        throw Error(raster.path + ": band " + std::to_string(raster.bands.size() + 1) +
+                    " has a scale or offset that is not a finite number");
+    }
+    raster.bands.push_back(
+        {std::move(band), time, about.unit, about.colour == GCI_AlphaBand, complex});
+}
+
+// `stored` holds the planes of a K2R file whose sidecars only GDAL can read; it may be empty.
+void open_through_gdal(RasterInput& raster, const File& stored, Reporter& reporter) {
+    const std::shared_ptr<GDALDataset> dataset = open_gdal_raster(raster.path);
+    raster.files = strings_of(CPLStringList(dataset->GetFileList()).List());
+    raster.width = dataset->GetRasterXSize();
+    raster.height = dataset->GetRasterYSize();
+    if (GeoTransform transform;
+        GDALGetGeoTransform(GDALDataset::ToHandle(dataset.get()), transform.data()) == CE_None) {
+        raster.geotransform = transform;
+    }
+    if (const OGRSpatialReference* crs = dataset->GetSpatialRef()) raster.crs = *crs;
+    raster.has_control_points = dataset->GetGCPCount() > 0 ||
+                                dataset->GetMetadata("RPC") != nullptr ||
+                                dataset->GetMetadata("GEOLOCATION") != nullptr;
+    const auto reading = std::make_shared<std::mutex>();
+    for (size_t i = 0; GDALRasterBand * band : dataset->GetBands()) {
+        const BandDescription about = describe(*band);
+        const CellFormat format = cell_format_of(value_type_of(*band), about.nodata);
+        std::shared_ptr<const Plane> plane;
+        if (i < stored.bands.size() && stored.bands[i].plane()->format() == format &&
+            parse_band_description(stored.bands[i].metadata).mask == about.mask) {
+            plane = stored.bands[i].plane();
+        } else {
+            PlaneSource source =
+                source_of(*band, Role::Values, format,
+                          about.mask != MaskKind::None ? band->GetMaskBand() : nullptr);
+            source.read = [read = source.read, dataset, reading, &reporter](auto... arguments) {
+                const std::lock_guard lock(*reading);
+                const Reporter::Scope scope(reporter);
+                read(arguments...);
+            };
+            plane = std::make_shared<ComputedPlane>(std::move(source), TileShape(), raster.cache);
+        }
+        add_band(raster, std::move(plane), about, time_of(*band), is_complex(*band));
+        ++i;
+    }
+}
+
+}  // namespace
+
+GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
+    CPLErrorReset();
+    GDALDatasetUniquePtr dataset(
+        GDALDataset::Open(path.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
+    if (!dataset) throw_unopened("raster", path);
+    if (dataset->GetRasterCount() == 0) {
+        const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
+        throw Error(
+            path +
+            (first == nullptr
+                 ? ": it has no bands"
+                 : std::string(
+                       ": it holds several rasters; name one that gdalinfo lists, such as ") +
+                       first));
+    }
+    return dataset;
+}
+
+RasterInput open_raster(const std::string& path, Reporter& reporter) {
+    RasterInput raster;
+    raster.path = path;
+    raster.files = {path};
+    raster.cache = make_cache();
+    const std::shared_ptr<VsiFile> source = open_if_k2r(path);
+    const File file = source ? open_file(source, raster.cache) : File();
+    if (!file.damage.empty()) reporter.warn(file.damage);
+    if (!source ||
+        (VSIIsLocal(path.c_str()) && (exists(path + ".aux.xml") || exists(path + ".msk")))) {
+        open_through_gdal(raster, file, reporter);
+        return raster;
+    }
+    raster.width = file.info.width;
+    raster.height = file.info.height;
+    naming_header(*source, [&] {
+        take_georeference(raster, parse_dataset_description(file.info.metadata));
+        for (const StoredBand& band : file.bands) {
+            add_band(raster, band.plane(), parse_band_description(band.metadata), band.time,
+                     band.plane({Role::Imaginary, 0}) != nullptr);
+        }
+    });
+    return raster;
+}
+
+Ground RasterInput::ground() const {
+    constexpr GeoTransform identity{0, 1, 0, 0, 0, 1};
+    const GeoTransform to = geotransform.value_or(identity);
+    if (has_control_points && to == identity) {
+        throw Error(path +
+                    ": it is located only by GCPs, RPCs or geolocation arrays; put it on a grid "
+                    "with gdalwarp");
+    }
+    if (!std::isnormal(to[1] * to[5] - to[2] * to[4]) || !std::isfinite(to[0] + to[3])) {
+        throw Error(path + ": its geotransform cannot be inverted");
+    }
+    return {{width, height, {to[1], to[4]}, {to[2], to[5]}}, {to[0], to[3]}, {}};
+}
+
+}  // namespace k2r

@@ -1,0 +1,73 @@
+#include "run/join_notes.h"
+
+namespace k2r {
+namespace {
+
+constexpr uint64_t ids_shown = 5;
+
+std::string describe_extent(const Box& box, const OGRSpatialReference* crs) {
+    if (box.empty()) return "empty";
+    const char* name = crs != nullptr && !crs->IsEmpty() ? crs->GetName() : nullptr;
+    return format_number(box.low.x) + " " + format_number(box.low.y) + " to " +
+           format_number(box.high.x) + " " + format_number(box.high.y) + " (" +
+           (name != nullptr ? name : "no CRS") + ")";
+}
+
+}  // namespace
+
+void JoinNotes::Tally::add(GIntBig id) {
+    if (++count <= ids_shown) first_ids += (count > 1 ? ", " : "") + std::to_string(id);
+}
+
+std::string JoinNotes::Tally::ids() const {
+    return " (FID " + first_ids + (count > ids_shown ? ", ...)" : ")");
+}
+
+void JoinNotes::add(const Batch& batch) {
+    has_features_ = true;
+    meets_raster_ |= wants_points_ || !batch.index->tree.empty();
+    for (size_t i = 0; i < batch.features.size(); ++i) {
+        const OGRFeature& feature = *batch.features[i];
+        if (batch.subjects[i].state == Subject::State::Repaired) repaired_.add(feature.GetFID());
+        if (batch.incomplete[i] != 0) incomplete_.add(feature.GetFID());
+        const OGRGeometry* geometry = feature.GetGeometryRef();
+        if (meets_raster_ || geometry == nullptr || geometry->IsEmpty() != FALSE) continue;
+        OGREnvelope envelope;
+        geometry->getEnvelope(&envelope);
+        extent_.add({envelope.MinX, envelope.MinY});
+        extent_.add({envelope.MaxX, envelope.MaxY});
+    }
+}
+
+void JoinNotes::add_unread(bool meets_raster, const Box& extent) {
+    has_features_ = true;
+    meets_raster_ |= meets_raster;
+    extent_ = extent;
+}
+
+void JoinNotes::report(const LayerInput& input, const RasterInput& raster,
+                       Reporter& reporter) const {
+    const std::string prefix = input.path() + ": ";
+    if (repaired_.count > 0) {
+        reporter.warn(prefix + std::to_string(repaired_.count) +
+                      " invalid polygon(s) were repaired for the computation" + repaired_.ids());
+    }
+    if (incomplete_.count > 0) {
+        reporter.warn(
+            prefix + std::to_string(incomplete_.count) +
+            (wants_points_
+                 ? " feature(s) get no rows, as -nearest needs one point that can be transformed"
+                 : " feature(s) have points that are not finite or cannot be transformed, which "
+                   "were left out") +
+            incomplete_.ids());
+    }
+    if (!has_features_) {
+        reporter.warn(prefix + "there is no feature to join");
+    } else if (!meets_raster_) {
+        reporter.warn(prefix + "no feature meets the raster; the layer's extent is " +
+                      describe_extent(extent_, input.crs()) + " and the raster's is " +
+                      describe_extent(raster.ground().extent(), &raster.crs));
+    }
+}
+
+}  // namespace k2r

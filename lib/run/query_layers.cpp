@@ -1,0 +1,105 @@
+// The cells that gdal_k2query finds, as points or as blocks.
+
+#include "query/maximal_blocks.h"
+#include "run/window_query.h"
+#include "vector/layer_output.h"
+
+namespace k2r {
+namespace {
+
+using Kind = NewField::Kind;
+
+// Adds the band and its time to each row if there are several bands.
+class CellLayer {
+  public:
+    CellLayer(const WindowQuery& query, OGRwkbGeometryType type, std::vector<NewField> fields,
+              Destination& destination, Reporter& reporter)
+        : query_(query), reporter_(reporter) {
+        LayerModel model;
+        model.geometry_type = type;
+        model.crs = query.raster.crs;
+        if (query.bands.size() > 1)
+            fields.insert(fields.end(), {{"band", Kind::Integer}, {"time", Kind::Instant}});
+        output_.emplace(destination, model, fields, reporter);
+    }
+
+    void write(std::vector<Number> values, OGRGeometry& geometry, size_t band, uint32_t row) {
+        const SelectedBand& from = query_.bands[band];
+        if (query_.bands.size() > 1)
+            values.insert(values.end(),
+                          {static_cast<Number>(from.number), from.time ? *from.time : no_value});
+        output_->write(nullptr, values, &geometry);
+        if (++written_ % 4096 != 0) return;
+        // The traversal goes down the window only roughly.
+        const double down = (row - query_.window.y0) / (1.0 + query_.window.height());
+        progress_ = std::max(progress_, (static_cast<double>(band) + down) /
+                                            static_cast<double>(query_.bands.size()));
+        reporter_.progress(0.99 * progress_);
+    }
+
+  private:
+    const WindowQuery& query_;
+    Reporter& reporter_;
+    std::optional<LayerOutput> output_;
+    uint64_t written_ = 0;
+    double progress_ = 0;
+};
+
+}  // namespace
+
+void write_points(const WindowQuery& query, const std::optional<std::vector<RankedCell>>& ranked,
+                  Destination& destination, Reporter& reporter) {
+    const bool integers = std::ranges::all_of(query.bands, has_integer_values, &SelectedBand::band);
+    std::vector<NewField> fields{{"col", Kind::Integer},
+                                 {"row", Kind::Integer},
+                                 {"x"},
+                                 {"y"},
+                                 {"value", integers ? Kind::Integer : Kind::Real}};
+    if (ranked) fields.insert(fields.begin(), {"rank", Kind::Integer});
+    CellLayer layer(query, wkbPoint, fields, destination, reporter);
+    Number rank = 0;
+    const auto write = [&](size_t band, Cell cell, Key key) {
+        const Point at = query.ground.centre(cell);
+        std::vector<Number> values{1.0L * cell.x, 1.0L * cell.y, at.x, at.y,
+                                   query.bands[band].band.value(key)};
+        if (ranked) values.insert(values.begin(), ++rank);
+        OGRPoint point(at.x, at.y);
+        layer.write(std::move(values), point, band, cell.y);
+    };
+    if (ranked) {
+        for (const RankedCell& found : *ranked) write(found.band, found.cell, found.key);
+        return;
+    }
+    // The walk holds on to its own cursor's tile.
+    Cursor values;
+    for (size_t band = 0; band < query.bands.size(); ++band) {
+        const Plane& plane = *query.bands[band].band.plane;
+        for_each_cell_in_range(query.region(band), query.keys[band], [&](Cell cell) {
+            write(band, cell, values.key_at(plane, cell.x, cell.y).value_or(0));
+        });
+    }
+}
+
+void write_blocks(const WindowQuery& query, Destination& destination, Reporter& reporter) {
+    CellLayer layer(query, wkbPolygon,
+                    {{"col", Kind::Integer}, {"row", Kind::Integer}, {"size", Kind::Integer}},
+                    destination, reporter);
+    for (size_t band = 0; band < query.bands.size() && !query.window.empty(); ++band) {
+        for_each_maximal_block(
+            query.cursor, *query.bands[band].band.plane, query.window, query.keys[band],
+            [&](const Square& block) {
+                const double side = std::ldexp(1, static_cast<int>(block.log_side)), x = block.x,
+                             y = block.y;
+                OGRLinearRing ring;
+                for (const Point corner :
+                     {Point{x, y}, {x, y + side}, {x + side, y + side}, {x + side, y}, {x, y}}) {
+                    ring.addPoint(query.ground.position(corner).x, query.ground.position(corner).y);
+                }
+                OGRPolygon square;
+                square.addRing(&ring);
+                layer.write({x, y, side}, square, band, block.y);
+            });
+    }
+}
+
+}  // namespace k2r
