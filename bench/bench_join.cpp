@@ -43,14 +43,14 @@ void measure_all(const Strings& arguments) {
     const RasterInput raster = open_raster(arguments[0], reporter);
     JoinQuery query;
     query.bands = {raster.bands[0].band};
-    query.ground = raster.ground();
+    query.georef = raster.georef();
     query.repair = repair_polygons;
     LayerInput input(arguments[1], {}, reporter);
-    CellProjector projector(PlainCrs(input.crs()), PlainCrs(&raster.crs), query.ground);
+    CellProjector projector(PlainCrs(input.crs()), PlainCrs(&raster.crs), query.georef);
     std::vector<Subject> subjects;
     while (const OGRFeatureUniquePtr feature = input.next())
         projector.project(feature->GetGeometryRef(), subjects.emplace_back());
-    const SubjectIndex index(subjects, query.ground.grid);
+    const SubjectIndex index(subjects, query.georef.grid);
     std::vector<Window> boxes;
     index.tree.for_each_item(index.tree.root(),
                              [&](uint32_t id) { boxes.push_back(index.bounds[id].cells); });

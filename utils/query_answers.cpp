@@ -20,7 +20,7 @@ std::string json_number(Number value) {
 }
 
 Spelled spell(const WindowQuery& query, const RankedCell& found) {
-    const Point at = query.ground.centre(found.cell);
+    const Point at = query.georef.centre(found.cell);
     const std::string column = std::to_string(found.cell.x), row = std::to_string(found.cell.y);
     const std::string x = format_number(at.x), y = format_number(at.y);
     Spelled cell{format_value(found.value) + " at col " + column + ", row " + row + " (" + x +
@@ -38,11 +38,11 @@ Spelled spell(const WindowQuery& query, const RankedCell& found) {
 }
 
 bool matches(const WindowQuery& query, Match match) {
-    Findings findings;
-    for (size_t band = 0; band < query.bands.size() && !findings.is_settled(match); ++band) {
-        search(query.region(band), query.keys[band], match, findings);
+    MatchState state;
+    for (size_t band = 0; band < query.bands.size() && !state.is_settled(match); ++band) {
+        search(query.region(band), query.keys[band], match, state);
     }
-    return findings.matches(match);
+    return state.matches(match);
 }
 
 }  // namespace
@@ -53,7 +53,7 @@ std::vector<RankedCell> WindowQuery::best(End end, uint64_t count) const {
         const Band& band = bands[i].band;
         const auto known = static_cast<ptrdiff_t>(found.size());
         for (const KeyedCell& cell :
-             best_cells(cursor, *band.plane, window, Merit(band, end), keys[i], count)) {
+             best_cells(cursor, *band.plane, window, KeyOrder(band, end), keys[i], count)) {
             found.push_back({cell, i, band.value(cell.key)});
         }
         std::ranges::inplace_merge(found, found.begin() + known, {}, [end](const RankedCell& one) {

@@ -42,7 +42,7 @@ class QueryCommand final : public Command {
         const RasterInput raster = open_raster(operands_[0], reporter);
         Cursor cursor;
         WindowQuery query{
-            raster, raster.ground(), window_.resolve(raster, reporter), bands_.select(raster),
+            raster, raster.georef(), window_.resolve(raster, reporter), bands_.select(raster),
             {},     cursor};
         for (const SelectedBand& band : query.bands)
             query.keys.push_back(keys_of(band.band, values_.range.value_or(ValueRange{})));

@@ -19,4 +19,14 @@ inline void require(bool holds, const char* cause) {
     }
 }
 
+[[noreturn]] void throw_internal(const char* rule);
+
+// Checks what a function demands of its caller. It holds in release builds too, where a broken
+// rule would otherwise give a wrong number.
+inline void precondition(bool holds, const char* rule) {
+    if (!holds) [[unlikely]] {
+        throw_internal(rule);
+    }
+}
+
 }  // namespace k2r

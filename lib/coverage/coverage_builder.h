@@ -1,4 +1,4 @@
-// Turns shapes into coverages. One builder serves one thread and reuses its memory.
+// Turns shapes into coverages. A builder reuses its memory, and is not thread-safe.
 #pragma once
 
 #include "coverage/coverage.h"

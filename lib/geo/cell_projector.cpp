@@ -31,11 +31,11 @@ PlainCrs::PlainCrs(const OGRSpatialReference* given) {
         !axes.empty() && std::abs(axes[0]) != std::abs(crs.GetDataAxisToSRSAxisMapping().at(0));
 }
 
-Ground PlainCrs::plain(Ground ground) const {
-    for (Point* point : {&ground.origin, &ground.grid.across, &ground.grid.down}) {
+Georeference PlainCrs::plain(Georeference georef) const {
+    for (Point* point : {&georef.origin, &georef.grid.across, &georef.grid.down}) {
         if (swapped) *point = swap_axes(*point);
     }
-    return ground;
+    return georef;
 }
 
 bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b) {
@@ -44,13 +44,14 @@ bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b) {
     return a.IsEmpty() || b.IsEmpty() ? a.IsEmpty() == b.IsEmpty() : a.IsSame(&b, options) != FALSE;
 }
 
-CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Ground& ground)
-    : ground_(raster.plain(ground)),
+CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
+                             const Georeference& georef)
+    : georef_(raster.plain(georef)),
       swapped_(layer.crs.IsEmpty() ? raster.swapped : layer.swapped),
       period_(period_of(raster.crs)),
-      extent_(ground_.extent()) {
+      extent_(georef_.extent()) {
     if (!layer.crs.IsEmpty() && !raster.crs.IsEmpty() && !is_same_crs(layer.crs, raster.crs)) {
-        reprojection_.emplace(layer.crs, raster.crs, ground_);
+        reprojection_.emplace(layer.crs, raster.crs, georef_);
     }
 }
 
@@ -79,7 +80,7 @@ bool CellProjector::project(Subject& subject) {
         }
     }
     for (Point& point : shape.points) {
-        point = ground_.cell_at(point);
+        point = georef_.cell_at(point);
         point = {std::clamp(point.x, -1e140, 1e140), std::clamp(point.y, -1e140, 1e140)};
     }
     return complete;
@@ -94,8 +95,8 @@ void CellProjector::wrap(Shape& shape) const {
         if (extent_.low.x <= box.low.x && box.high.x < extent_.high.x) first = last = 0;
         if (member[0].kind == PathKind::Points && first < last) {
             const Point cell = snap(
-                ground_.cell_at({box.low.x + static_cast<double>(first) * period_, box.low.y}));
-            first += cell.x >= ground_.grid.width || cell.y >= ground_.grid.height;
+                georef_.cell_at({box.low.x + static_cast<double>(first) * period_, box.low.y}));
+            first += cell.x >= georef_.grid.width || cell.y >= georef_.grid.height;
             last = first;
         }
         for (int64_t turn = first; turn <= last; ++turn) {
@@ -110,11 +111,11 @@ std::optional<Point> CellProjector::project(Point point) {
     if (swapped_) point = swap_axes(point);
     if (reprojection_ && is_usable(point)) point = reprojection_->transform(point);
     if (!is_usable(point) || (period_ != 0 && std::abs(point.y) > period_ / 4)) return std::nullopt;
-    return snap(ground_.cell_at(point));
+    return snap(georef_.cell_at(point));
 }
 
 Window CellProjector::reach(const Box& box) {
-    const Window whole{0, 0, ground_.grid.width, ground_.grid.height};
+    const Window whole{0, 0, georef_.grid.width, georef_.grid.height};
     const Point size{box.high.x - box.low.x, box.high.y - box.low.y};
     if (!is_usable(box.low) || !is_usable(box.high)) return whole;
     thread_local Subject subject;

@@ -16,16 +16,16 @@ struct PlainCrs {
     explicit PlainCrs(const OGRSpatialReference* given);
 
     // The same cells, with x and y as in `crs`.
-    Ground plain(Ground ground) const;
+    Georeference plain(Georeference georef) const;
 };
 
 bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b);
 
-// A copy serves one thread.
+// Not thread-safe: each thread needs its own copy.
 class CellProjector {
   public:
     // If either CRS is empty the two are taken to agree.
-    CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Ground& ground);
+    CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef);
 
     // Returns false if points were left out because they are not finite or cannot be transformed.
     bool project(const OGRGeometry* geometry, Subject& subject);
@@ -40,7 +40,7 @@ class CellProjector {
     bool project(Subject& subject);
     void wrap(Shape& shape) const;
 
-    Ground ground_;
+    Georeference georef_;
     bool swapped_;
     double period_;  // of the raster's longitudes, or 0
     Box extent_;

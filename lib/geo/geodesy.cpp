@@ -38,11 +38,11 @@ struct Ellipsoid {
 };
 
 // The box, relative to `from`, that holds the centres of a window's cells.
-Box centres_from(const Ground& ground, Point from, const Window& window) {
+Box centres_from(const Georeference& georef, Point from, const Window& window) {
     Box box;
     for (const double x : {window.x0 + 0.5, window.x1 - 0.5}) {
         for (const double y : {window.y0 + 0.5, window.y1 - 0.5})
-            box.add(ground.offset({x - from.x, y - from.y}));
+            box.add(georef.offset({x - from.x, y - from.y}));
     }
     return box;
 }
@@ -53,33 +53,33 @@ double gap_to(double low, double high) {
 
 class PlaneMetric final : public Metric {
   public:
-    PlaneMetric(Ground ground, double unit) : ground_(std::move(ground)), unit_(unit) {}
+    PlaneMetric(Georeference georef, double unit) : georef_(std::move(georef)), unit_(unit) {}
 
     double distance(Point from, Cell to) const override {
         return lower_bound(from, {to.x, to.y, to.x + 1, to.y + 1});
     }
 
     double lower_bound(Point from, const Window& to) const override {
-        const Box box = centres_from(ground_, from, to);
+        const Box box = centres_from(georef_, from, to);
         const double x = gap_to(box.low.x, box.high.x), y = gap_to(box.low.y, box.high.y);
         return unit_ * std::sqrt(x * x + y * y);
     }
 
   private:
-    Ground ground_;
+    Georeference georef_;
     double unit_;
 };
 
 class GeodesicMetric final : public Metric {
   public:
-    GeodesicMetric(Ground ground, const Ellipsoid& ellipsoid)
-        : ground_(std::move(ground)), ellipsoid_(ellipsoid) {
+    GeodesicMetric(Georeference georef, const Ellipsoid& ellipsoid)
+        : georef_(std::move(georef)), ellipsoid_(ellipsoid) {
         geod_init(&geodesic_, ellipsoid.radius, ellipsoid.flattening);
     }
 
     double distance(Point from, Cell to) const override {
-        const double y = ground_.position(from).y, degrees = 180 / pi;
-        const Point step = ground_.offset({to.x + 0.5 - from.x, to.y + 0.5 - from.y});
+        const double y = georef_.position(from).y, degrees = 180 / pi;
+        const Point step = georef_.offset({to.x + 0.5 - from.x, to.y + 0.5 - from.y});
         double metres = 0;
         geod_inverse(&geodesic_, ellipsoid_.latitude(y) * degrees, 0,
                      ellipsoid_.latitude(y + step.y) * degrees,
@@ -89,8 +89,8 @@ class GeodesicMetric final : public Metric {
 
     // No path is shorter than on the sphere of the ellipsoid's least radius of curvature.
     double lower_bound(Point from, const Window& to) const override {
-        const Box box = centres_from(ground_, from, to);
-        const double y = ground_.position(from).y, own = ellipsoid_.latitude(y);
+        const Box box = centres_from(georef_, from, to);
+        const double y = georef_.position(from).y, own = ellipsoid_.latitude(y);
         const double south = ellipsoid_.latitude(y + box.low.y),
                      north = ellipsoid_.latitude(y + box.high.y);
         const double middle =
@@ -105,15 +105,15 @@ class GeodesicMetric final : public Metric {
     }
 
   private:
-    Ground ground_;
+    Georeference georef_;
     Ellipsoid ellipsoid_;
     geod_geodesic geodesic_{};
 };
 
 }  // namespace
 
-CellAreas cell_areas(const PlainCrs& crs, const Ground& ground) {
-    const Ground plain = crs.plain(ground);
+CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
+    const Georeference plain = crs.plain(georef);
     const double size = std::abs(plain.determinant());
     if (period_of(crs.crs) == 0) {
         const double area = size * std::pow(metres_per_unit(crs.crs), 2);
@@ -143,10 +143,10 @@ CellAreas cell_areas(const PlainCrs& crs, const Ground& ground) {
             true, true};
 }
 
-std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Ground& ground) {
+std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Georeference& georef) {
     if (period_of(crs.crs) != 0)
-        return std::make_unique<GeodesicMetric>(crs.plain(ground), Ellipsoid(crs.crs));
-    return std::make_unique<PlaneMetric>(ground, metres_per_unit(crs.crs));
+        return std::make_unique<GeodesicMetric>(crs.plain(georef), Ellipsoid(crs.crs));
+    return std::make_unique<PlaneMetric>(georef, metres_per_unit(crs.crs));
 }
 
 }  // namespace k2r

@@ -7,7 +7,7 @@
 namespace k2r {
 
 // Without a CRS, its unit is taken for a metre.
-CellAreas cell_areas(const PlainCrs& crs, const Ground& ground);
-std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Ground& ground);
+CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef);
+std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Georeference& georef);
 
 }  // namespace k2r

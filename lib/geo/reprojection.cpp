@@ -32,9 +32,9 @@ double period_of(const OGRSpatialReference& crs) {
 }
 
 Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
-                           const Ground& ground)
+                           const Georeference& georef)
     : forward_(OGRCreateCoordinateTransformation(&from, &to)),
-      ground_(ground),
+      georef_(georef),
       source_period_(period_of(from)),
       target_period_(period_of(to)) {
     if (!forward_) throw_gdal_error("cannot transform from the layer's CRS to the raster's");
@@ -45,7 +45,7 @@ Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialRefe
 
 Reprojection::Reprojection(const Reprojection& other)
     : forward_(other.forward_->Clone()),
-      ground_(other.ground_),
+      georef_(other.georef_),
       source_period_(other.source_period_),
       target_period_(other.target_period_),
       footprint_(other.footprint_) {
@@ -159,8 +159,8 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
                           std::vector<Point>& out) {
     bool straight = depth == most_depth;
     if (is_usable(a_to) && is_usable(b_to) && is_usable(probe_to)) {
-        const Point from = ground_.cell_at(a_to), to = ground_.cell_at(near(b_to, a_to)),
-                    probe = ground_.cell_at(near(probe_to, a_to));
+        const Point from = georef_.cell_at(a_to), to = georef_.cell_at(near(b_to, a_to)),
+                    probe = georef_.cell_at(near(probe_to, a_to));
         const double dx = to.x - from.x, dy = to.y - from.y, length = dx * dx + dy * dy;
         const double share =
             length > 0

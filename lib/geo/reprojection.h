@@ -13,12 +13,12 @@ namespace k2r {
 // A full turn of longitude in the CRS's unit, or 0 if it is not geographic.
 double period_of(const OGRSpatialReference& crs);
 
-// A copy serves one thread.
+// Not thread-safe: each thread needs its own copy.
 class Reprojection {
   public:
     // Throws Error if there is no way between the two.
     Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
-                 const Ground& ground);
+                 const Georeference& georef);
     Reprojection(const Reprojection& other);
     Reprojection& operator=(const Reprojection&) = delete;
 
@@ -48,7 +48,7 @@ class Reprojection {
     void close_over_pole(size_t start, Shape& out) const;
 
     std::unique_ptr<OGRCoordinateTransformation> forward_;
-    Ground ground_;
+    Georeference georef_;
     double source_period_, target_period_;
     // In the layer's CRS. Far outside it a projection may fold over or fail.
     Box footprint_ = Box::everything();

@@ -31,8 +31,8 @@ struct TreeCounters {
     uint64_t nodes_visited = 0, leaves_decoded = 0;
 };
 
-// One cursor serves one thread and any number of planes. It remembers the blocks it used last, so
-// that most steps take no lock.
+// Not thread-safe: each thread needs its own. A cursor works on any number of planes, and remembers
+// the blocks it used last, so that most steps take no lock.
 class Cursor {
   public:
     static Node root(const Plane& plane);

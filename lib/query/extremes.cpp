@@ -4,62 +4,62 @@
 
 namespace k2r {
 
-std::optional<Key> best_key(const Region& region, const Merit& merit) {
+std::optional<Key> best_key(const Region& region, const KeyOrder& order) {
     std::optional<Key> best;
     const auto on_node = [&](const Node& node, const auto& view) {
-        if (node.is_empty() || merit.best(node.summary) <= best) return Step::Skip;
+        if (node.is_empty() || order.best(node.summary) <= best) return Step::Skip;
         if (node.estimated || !(node.is_uniform() || view.covers(node.bounds)))
             return Step::Descend;
-        best = merit.best(node.summary);
+        best = order.best(node.summary);
         return Step::Skip;
     };
     const auto on_patch = [&](const Node& node, const PatchCover& cover) {
         const Patch& patch = region.cursor().decode(node);
         if (const Mask cells = cover.any & patch.valid; cells.any()) {
-            best = std::max(best.value_or(0), merit.best(patch.extremes(cells)));
+            best = std::max(best.value_or(0), order.best(patch.extremes(cells)));
         }
         return true;
     };
     region.walk(Visitor{on_node, on_patch});
-    return best ? std::optional(merit(*best)) : std::nullopt;
+    return best ? std::optional(order(*best)) : std::nullopt;
 }
 
 std::optional<Key> bounding_key(Cursor& cursor, const Node& from, const Window& window,
-                                const Merit& merit, unsigned log_finest) {
+                                const KeyOrder& order, unsigned log_finest) {
     std::optional<Key> best;
     const auto on_node = [&](const Node& node, const WindowView& view) {
-        if (node.is_empty() || merit.best(node.summary) <= best) return Step::Skip;
+        if (node.is_empty() || order.best(node.summary) <= best) return Step::Skip;
         const bool tight = node.is_uniform() || (!node.estimated && view.covers(node.bounds));
         if (!tight && node.square.log_side > std::max(log_finest, log_patch_side))
             return Step::Descend;
-        best = merit.best(node.summary);
+        best = order.best(node.summary);
         return Step::Skip;
     };
     Visitor visitor{on_node, [](const Node&, const PatchCover&) { return true; }};
     walk(cursor, from, WindowView{window}, visitor);
-    return best ? std::optional(merit(*best)) : std::nullopt;
+    return best ? std::optional(order(*best)) : std::nullopt;
 }
 
 namespace {
 
 // A node stands in the queue for the best cell that it could hold, at its first corner.
 struct Candidate {
-    Key merit;
+    Key score;
     Cell corner;
     Node node;
 
     bool operator<(const Candidate& other) const {
-        return merit != other.merit ? merit < other.merit : other.corner < corner;
+        return score != other.score ? score < other.score : other.corner < corner;
     }
 };
 
 }  // namespace
 
 std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Window& window,
-                                  const Merit& merit, KeyRange keys, uint64_t count) {
-    const auto merit_of = [&](Key key) { return merit.best(equal_keys(plane.type(), key)); };
+                                  const KeyOrder& order, KeyRange keys, uint64_t count) {
+    const auto score_of = [&](Key key) { return order.best(equal_keys(plane.type(), key)); };
     const auto before = [&](const KeyedCell& a, const KeyedCell& b) {
-        return merit_of(a.key) != merit_of(b.key) ? merit_of(a.key) > merit_of(b.key)
+        return score_of(a.key) != score_of(b.key) ? score_of(a.key) > score_of(b.key)
                                                   : a.cell < b.cell;
     };
     std::vector<KeyedCell> found;  // a heap with the worst on top
@@ -73,10 +73,10 @@ std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Wind
                               std::min(node.summary.max, keys.high)};
         if (node.is_empty() || shared.empty()) return;
         const Window part = intersection(node.bounds, window);
-        queue.push({merit_of(merit(merit.best(shared))), {part.x0, part.y0}, node});
+        queue.push({score_of(order(order.best(shared))), {part.x0, part.y0}, node});
     };
     push(Cursor::root(plane));
-    while (!queue.empty() && is_wanted({queue.top().corner, merit(queue.top().merit)})) {
+    while (!queue.empty() && is_wanted({queue.top().corner, order(queue.top().score)})) {
         const Node node = queue.top().node;
         queue.pop();
         ++cursor.counters.nodes_visited;

@@ -8,13 +8,13 @@ namespace k2r {
 
 enum class End : uint8_t { Highest, Lowest };
 
-// Orders the keys of a band so that the greater merit is nearer the wanted end of its values.
-class Merit {
+// Orders the keys of a band so that a greater score is nearer the wanted end of its values.
+class KeyOrder {
   public:
-    Merit(const Band& band, End end)
+    KeyOrder(const Band& band, End end)
         : flip_((end == End::Lowest) != band.is_reversed() ? ~Key{0} : 0) {}
 
-    // Its own inverse.
+    // The score of a key, or the key of a score.
     Key operator()(Key key) const { return key ^ flip_; }
     Key best(KeyRange keys) const { return (*this)(flip_ == 0 ? keys.high : keys.low); }
     Key best(const Summary& summary) const { return best(KeyRange{summary.min, summary.max}); }
@@ -24,11 +24,11 @@ class Merit {
 };
 
 // The key nearest the end. Nodes that cannot beat the best so far are not opened.
-std::optional<Key> best_key(const Region& region, const Merit& merit);
+std::optional<Key> best_key(const Region& region, const KeyOrder& order);
 
 // A key that no cell of the window beats, from nodes of side 2^log_finest or more.
 std::optional<Key> bounding_key(Cursor& cursor, const Node& from, const Window& window,
-                                const Merit& merit, unsigned log_finest);
+                                const KeyOrder& order, unsigned log_finest);
 
 struct KeyedCell {
     Cell cell;
@@ -38,6 +38,6 @@ struct KeyedCell {
 // The `count` best cells in `keys`, best first, ties in row order. Precondition: the window is
 // within the plane and not empty.
 std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Window& window,
-                                  const Merit& merit, KeyRange keys, uint64_t count);
+                                  const KeyOrder& order, KeyRange keys, uint64_t count);
 
 }  // namespace k2r

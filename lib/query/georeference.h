@@ -13,7 +13,7 @@ struct CellAreas {
     bool varies_down = false, varies_across = false;
 };
 
-struct Ground {
+struct Georeference {
     CellGrid grid;
     Point origin;  // of the first cell's corner, in the raster's CRS
     CellAreas areas;

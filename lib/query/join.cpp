@@ -42,33 +42,37 @@ SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& gr
 Join::Join(JoinQuery query)
     : query_(std::move(query)),
       keys_(keys_in_bands(query_)),
-      workers_(std::cref(query_), std::span<const KeyRange>(keys_)) {}
+      workers_(std::cref(query_), std::span<const KeyRange>(keys_)) {
+    precondition(!query_.bands.empty(), "a join needs a band");
+}
 
-Outlook Join::outlook(const Window& window, unsigned log_finest, std::span<const Node> from) {
+FilterResult Join::filter_window(const Window& window, unsigned log_finest,
+                                 std::span<const Node> from) {
+    precondition(!window.empty(), "the rectangle step needs a window with cells");
     Cursor& cursor = worker().cursor;
     // Taken together under "any", one band that passes throughout is enough.
-    const bool one_is_enough = query_.match == Match::Any && !query_.per_band;
-    Outlook all{false, !one_is_enough};
+    const bool one_band_decides = query_.match == Match::Any && !query_.per_band;
+    // Looking for such a band only pays where no refinement follows.
+    const bool seeks_such_band = one_band_decides && query_.filter_only;
+    std::optional<FilterResult> result;
     for (size_t band = 0; band < keys_.size(); ++band) {
         const Node& node = from.empty() ? Cursor::root(*query_.bands[band].plane) : from[band];
-        const Outlook own = survey(cursor, node, window, keys_[band], log_finest);
-        all = {all.may_pass || own.may_pass,
-               one_is_enough ? own.all_pass : all.all_pass && own.all_pass};
-        if (all.may_pass &&
-            (all.all_pass == one_is_enough || (!all.all_pass && !query_.filter_only)))
-            break;
+        const FilterResult own = k2r::filter_window(cursor, node, window, keys_[band], log_finest);
+        if (own == FilterResult::Accept && one_band_decides) return own;
+        result = combine(result, own);
+        if (result == FilterResult::Refine && !seeks_such_band) break;
     }
-    return all;
+    return *result;
 }
 
 void Join::filter(const StrTree& tree, const StrTree::Node& at, std::span<const Node> around,
                   std::vector<Candidate>& candidates) {
     const bool exact = at.is_item() && query_.filter_only;
-    const Outlook found = outlook(at.box, exact ? 0 : log_detail_for(at.box), around);
-    if (!found.may_pass) return;
-    if (found.all_pass || at.is_item()) {
+    const FilterResult found = filter_window(at.box, exact ? 0 : log_detail_for(at.box), around);
+    if (found == FilterResult::Reject) return;
+    if (found == FilterResult::Accept || at.is_item()) {
         return tree.for_each_item(at, [&](uint32_t id) {
-            candidates.push_back({id, found.all_pass});
+            candidates.push_back({id, found == FilterResult::Accept});
         });
     }
     std::vector<Node> nearer;

@@ -37,7 +37,8 @@ class Join {
 
     // The rectangle step for a window that is within the raster and not empty, and `from` the
     // nodes of the bands that hold it, or none for the roots.
-    Outlook outlook(const Window& window, unsigned log_finest, std::span<const Node> from = {});
+    FilterResult filter_window(const Window& window, unsigned log_finest,
+                               std::span<const Node> from = {});
 
     // The calling thread's own.
     JoinWorker& worker() { return workers_.local(); }

@@ -9,7 +9,7 @@ namespace k2r {
 
 struct JoinQuery {
     std::vector<Band> bands;  // of one size
-    Ground ground;
+    Georeference georef;
     PixelRule pixels = PixelRule::Fractional;
     std::optional<ValueRange> range;
     Match match = Match::Any;

@@ -5,11 +5,17 @@
 #include "format/stored_plane.h"
 
 namespace k2r {
+namespace {
+
+// Twice an area in cells. A polygon above it has a cell however its edges are snapped or repaired.
+constexpr double least_certain_area = 1e-3;
+
+}  // namespace
 
 JoinWorker::JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys)
-    : query_(query), keys_(keys), builder_(query.ground.grid, query.pixels) {
+    : query_(query), keys_(keys), builder_(query.georef.grid, query.pixels) {
     for (const Band& band : query.bands) planes_.push_back(band.plane.get());
-    if (query.weights) weighting_.emplace(*query.weights, query.ground.grid, query.pixels);
+    if (query.weights) weighting_.emplace(*query.weights, query.georef.grid, query.pixels);
 }
 
 void JoinWorker::start(Subject& subject, const ShapeBounds& bounds) {
@@ -41,7 +47,7 @@ bool JoinWorker::plainly_has_cells() const {
             return true;
         }
     }
-    return query_.pixels != PixelRule::Center && area > 1e-3;
+    return query_.pixels != PixelRule::Center && area > least_certain_area;
 }
 
 bool JoinWorker::has_cells() {
@@ -62,17 +68,17 @@ Region JoinWorker::region(size_t band) {
 }
 
 bool JoinWorker::matches(size_t first, size_t count) {
-    Findings findings;
-    for (size_t band = first; band < first + count && !findings.is_settled(query_.match); ++band) {
-        search(region(band), keys_[band], query_.match, findings);
+    MatchState state;
+    for (size_t band = first; band < first + count && !state.is_settled(query_.match); ++band) {
+        search(region(band), keys_[band], query_.match, state);
     }
-    return findings.matches(query_.match);
+    return state.matches(query_.match);
 }
 
 void JoinWorker::describe(size_t band, JoinRow& row) {
     if (query_.statistics.empty()) return;
     const Region cells = region(band);
-    Zonal zonal(cells, query_.bands[band], query_.statistics, query_.ground, keys_[band],
+    Zonal zonal(cells, query_.bands[band], query_.statistics, query_.georef, keys_[band],
                 weighting_ ? &*weighting_ : nullptr);
     for (const Statistic& statistic : query_.statistics) {
         row.values.push_back(zonal.value(statistic));

@@ -5,7 +5,7 @@
 
 namespace k2r {
 
-// One serves one thread.
+// Not thread-safe: each thread needs its own.
 class JoinWorker {
   public:
     // `keys` is the query's range in each band.

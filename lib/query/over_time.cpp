@@ -155,6 +155,12 @@ class Reducer {
 }  // namespace
 
 Band reduce_over_time(std::vector<Band> bands, Reduction reduction) {
+    precondition(!bands.empty(), "a reduction needs a band");
+    for (const Band& band : bands) {
+        const Layout &own = band.plane->layout(), &first = bands[0].plane->layout();
+        precondition(own.whole() == first.whole() && own.log_tile_side == first.log_tile_side,
+                     "the bands of a reduction must have one size and one tile size");
+    }
     if (bands.size() == 1) return bands[0];
     const auto reducer = std::make_shared<const Reducer>(std::move(bands), reduction);
     const Band& first = reducer->first();

@@ -4,20 +4,20 @@
 
 namespace k2r {
 
-void search(const Region& region, KeyRange keys, Match match, Findings& findings) {
+void search(const Region& region, KeyRange keys, Match match, MatchState& state) {
     const auto on_node = [&](const Verdict& node, const auto& view) {
         const bool covers = view.covers(node.bounds);
-        findings.pass |= node.all_pass() || (covers && node.has_pass);
-        findings.fail |= node.all_fail() || (covers && node.has_fail);
-        if (findings.is_settled(match)) return Step::Stop;
+        state.pass |= node.all_pass() || (covers && node.has_pass);
+        state.fail |= node.all_fail() || (covers && node.has_fail);
+        if (state.is_settled(match)) return Step::Stop;
         const bool useful =
-            (node.may_pass && !findings.pass) || (node.may_fail && match == Match::All);
+            (node.may_pass && !state.pass) || (node.may_fail && match == Match::All);
         return useful ? Step::Descend : Step::Skip;
     };
     const auto on_patch = [&](const Square&, const PatchTest& test, const PatchCover& cover) {
-        findings.pass |= (cover.any & test.passing).any();
-        findings.fail |= (cover.any & test.valid & ~test.passing).any();
-        return !findings.is_settled(match);
+        state.pass |= (cover.any & test.passing).any();
+        state.fail |= (cover.any & test.valid & ~test.passing).any();
+        return !state.is_settled(match);
     };
     region.walk(InRange{region.cursor(), keys, Visitor{on_node, on_patch}});
 }
@@ -93,13 +93,15 @@ void mark_in_range(Cursor& cursor, const Plane& plane, const Window& window, Key
     });
 }
 
-Outlook survey(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
-               unsigned log_finest) {
-    Outlook outlook;
+FilterResult filter_window(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
+                           unsigned log_finest) {
+    std::optional<FilterResult> result;
+    // Returns whether further cells could still change the result.
     const auto note = [&](bool may_pass, bool all_pass) {
-        outlook.may_pass |= may_pass;
-        outlook.all_pass &= all_pass;
-        return outlook.all_pass || !outlook.may_pass;
+        result = combine(result, all_pass   ? FilterResult::Accept
+                                 : may_pass ? FilterResult::Refine
+                                            : FilterResult::Reject);
+        return result != FilterResult::Refine;
     };
     const auto on_node = [&](const Verdict& node, const WindowView& view) {
         const bool decided = !node.may_pass || node.all_pass() ||
@@ -113,7 +115,7 @@ Outlook survey(Cursor& cursor, const Node& from, const Window& window, KeyRange 
     };
     InRange visitor{cursor, keys, Visitor{on_node, on_patch}};
     walk(cursor, from, WindowView{window}, visitor);
-    return outlook;
+    return result.value_or(FilterResult::Reject);
 }
 
 }  // namespace k2r

@@ -9,16 +9,16 @@ namespace k2r {
 
 enum class Match : uint8_t { Any, All };
 
-// Over one or more regions.
-struct Findings {
+// What has been found so far, over one or more regions.
+struct MatchState {
     bool pass = false, fail = false;  // a valid cell in range, and one outside it
 
     bool is_settled(Match match) const { return match == Match::Any ? pass : fail; }
     bool matches(Match match) const { return pass && (match == Match::Any || !fail); }
 };
 
-// Adds to `findings` until they settle the match.
-void search(const Region& region, KeyRange keys, Match match, Findings& findings);
+// Adds to `state` until they settle the match.
+void search(const Region& region, KeyRange keys, Match match, MatchState& state);
 
 // Exact for a window.
 Number weight_in_range(const Region& region, KeyRange keys);
@@ -47,15 +47,21 @@ void for_each_cell_in_range(const Region& region, KeyRange keys, Visit&& visit) 
 void mark_in_range(Cursor& cursor, const Plane& plane, const Window& window, KeyRange keys,
                    uint8_t mark, uint8_t* marks, size_t stride);
 
-// What a rectangle says about any shape within it.
-struct Outlook {
-    bool may_pass = false;  // if not, no cell is in range
-    bool all_pass = true;   // every cell is valid and in range
+// What the cells of a rectangle say about any shape within it.
+enum class FilterResult : uint8_t {
+    Reject,  // no cell is in range
+    Refine,  // the shape's own cells must decide
+    Accept,  // every cell is valid and in range
 };
 
+// The result for two sets of cells taken together.
+inline FilterResult combine(std::optional<FilterResult> so_far, FilterResult next) {
+    return so_far.value_or(next) == next ? next : FilterResult::Refine;
+}
+
 // Opens no node of side 2^log_finest or less; with 0 the answer is exact.
-// Precondition: `from` holds the window, and is not within a k²-acc tile.
-Outlook survey(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
-               unsigned log_finest);
+// Precondition: `from` holds the window, which is not empty, and is not within a k²-acc tile.
+FilterResult filter_window(Cursor& cursor, const Node& from, const Window& window, KeyRange keys,
+                           unsigned log_finest);
 
 }  // namespace k2r

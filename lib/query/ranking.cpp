@@ -9,11 +9,12 @@ Ranking::Ranking(Join& join, uint64_t count, End end)
 
 std::optional<Number> Ranking::bound(const Window& window) {
     const unsigned detail = log_detail_for(window);
-    if (join_.query().range && !join_.outlook(window, detail).may_pass) return std::nullopt;
+    if (join_.query().range && join_.filter_window(window, detail) == FilterResult::Reject)
+        return std::nullopt;
     std::optional<Number> best;
     for (const Band& band : join_.query().bands) {
         const auto key = bounding_key(join_.worker().cursor, Cursor::root(*band.plane), window,
-                                      Merit(band, end_), detail);
+                                      KeyOrder(band, end_), detail);
         if (key) best = std::max<std::optional<Number>>(best, sign_ * band.value(*key));
     }
     return best;
@@ -28,7 +29,7 @@ std::optional<Number> Ranking::score(JoinWorker& worker) const {
     std::optional<Number> best;
     for (size_t i = 0; matches && i < bands; ++i) {
         const Band& band = query.bands[i];
-        if (const auto key = best_key(worker.region(i), Merit(band, end_))) {
+        if (const auto key = best_key(worker.region(i), KeyOrder(band, end_))) {
             best = std::max<std::optional<Number>>(best, sign_ * band.value(*key));
         }
     }

@@ -24,7 +24,7 @@ struct WeightedSums {
     bool any = false;
 };
 
-// One serves one thread.
+// Not thread-safe: each thread needs its own.
 class Weighting {
   public:
     Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule);

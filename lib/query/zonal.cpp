@@ -6,10 +6,10 @@
 namespace k2r {
 
 Zonal::Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
-             const Ground& ground, KeyRange range, Weighting* weighting)
+             const Georeference& georef, KeyRange range, Weighting* weighting)
     : region_(region),
       band_(band),
-      ground_(ground),
+      georef_(georef),
       range_(range),
       weighting_(weighting),
       totals_(total(region, std::ranges::any_of(statistics, [](const Statistic& one) {
@@ -26,7 +26,7 @@ Number Zonal::value(const Statistic& statistic) {
         case Stat::InRange:
             return weight_in_range(region_, range_);
         case Stat::Area:
-            return valid_area(region_, ground_.areas);
+            return valid_area(region_, georef_.areas);
         case Stat::Variety:
             return distribution().classes().size();
         default:
@@ -91,7 +91,7 @@ Point Zonal::position_of(bool max) {
         const Key key = max != band_.is_reversed() ? totals_.keys.high : totals_.keys.low;
         const auto cell = first_in_range(
             region_, band_.scale == 0 ? KeyRange{} : equal_keys(band_.plane->type(), key));
-        position = cell ? ground_.centre(*cell) : Point{not_stored, not_stored};
+        position = cell ? georef_.centre(*cell) : Point{not_stored, not_stored};
     }
     return *position;
 }

@@ -16,7 +16,7 @@ class Zonal {
   public:
     // `weighting` is needed only for the weighted statistics, and `range` only for in_range.
     Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
-          const Ground& ground, KeyRange range, Weighting* weighting);
+          const Georeference& georef, KeyRange range, Weighting* weighting);
 
     // NaN stands for null. Frac has no single value; its classes come from fractions().
     Number value(const Statistic& statistic);
@@ -29,7 +29,7 @@ class Zonal {
 
     const Region& region_;
     const Band& band_;
-    const Ground& ground_;
+    const Georeference& georef_;
     KeyRange range_;
     Weighting* weighting_;
     Totals totals_;

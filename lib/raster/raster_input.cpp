@@ -131,7 +131,7 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     return raster;
 }
 
-Ground RasterInput::ground() const {
+Georeference RasterInput::georef() const {
     constexpr GeoTransform identity{0, 1, 0, 0, 0, 1};
     const GeoTransform to = geotransform.value_or(identity);
     if (has_control_points && to == identity) {

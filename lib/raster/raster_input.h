@@ -29,7 +29,7 @@ struct RasterInput {
 
     // With the identity if there is no geotransform, and without areas. Throws Error if the raster
     // has only control points, or a geotransform that cannot be inverted.
-    Ground ground() const;
+    Georeference georef() const;
 };
 
 // The planes report to `reporter`, which must outlive them.

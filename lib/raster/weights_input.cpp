@@ -22,7 +22,8 @@ Weights align_weights(const RasterInput& values, const RasterInput& weights) {
         !is_same_crs(value_crs.crs, weight_crs.crs)) {
         refuse("the CRS differs");
     }
-    const Ground own = value_crs.plain(values.ground()), other = weight_crs.plain(weights.ground());
+    const Georeference own = value_crs.plain(values.georef()),
+                       other = weight_crs.plain(weights.georef());
     const double width = values.width, height = values.height;
     const Point origin = other.cell_at(own.origin);
     const Point right = other.cell_at(own.position({width, 0})),

@@ -66,7 +66,7 @@ void JoinNotes::report(const LayerInput& input, const RasterInput& raster,
     } else if (!meets_raster_) {
         reporter.warn(prefix + "no feature meets the raster; the layer's extent is " +
                       describe_extent(extent_, input.crs()) + " and the raster's is " +
-                      describe_extent(raster.ground().extent(), &raster.crs));
+                      describe_extent(raster.georef().extent(), &raster.crs));
     }
 }
 

@@ -43,7 +43,7 @@ void JoinRun::run() {
     if (const std::optional<LayerIndex> index = open_index()) {
         read_candidates(*index);
     } else {
-        pump();
+        run_pipeline();
     }
     if (ranking_) write_ranked();
     std::optional<Staging> chart_file;
@@ -61,7 +61,7 @@ void JoinRun::read_candidates(const LayerIndex& index) {
         unread_ -= positions.size();
         std::ranges::sort(positions);
         batches_.pick(index, std::move(positions));
-        pump();
+        run_pipeline();
     };
     if (ranking_ && batches_.can_fetch(index)) {
         unread_ = index.feature_count();
@@ -76,12 +76,12 @@ void JoinRun::read_candidates(const LayerIndex& index) {
         unread_ = index.feature_count();
         read(search.in_range(join_));
     } else {
-        return pump();
+        return run_pipeline();
     }
     if (index.feature_count() > 0) notes_.add_unread(search.meets_raster(), search.extent());
 }
 
-void JoinRun::pump() {
+void JoinRun::run_pipeline() {
     using Item = std::shared_ptr<Batch>;
     const auto read = [&](tbb::flow_control& control) -> Item {
         const Reporter::Scope scope(reporter_);
@@ -132,7 +132,7 @@ void JoinRun::project(Batch& batch) {
                                             : projector->project(geometry, subject));
         }
     });
-    batch.index.emplace(batch.subjects, join_.query().ground.grid);
+    batch.index.emplace(batch.subjects, join_.query().georef.grid);
 }
 
 void JoinRun::find_nearest(Batch& batch) {
@@ -149,7 +149,7 @@ void JoinRun::find_nearest(Batch& batch) {
     });
     for (uint32_t i = 0; i < found.size(); ++i) {
         for (Number rank = 0; const NearCell& cell : found[i]) {
-            const Point centre = query.ground.centre(cell.cell);
+            const Point centre = query.georef.centre(cell.cell);
             batch.rows.push_back({i,
                                   0,
                                   false,
@@ -191,7 +191,7 @@ void JoinRun::write_ranked() {
         subjects.push_back(std::move(contenders_[place.order].subject));
     // A join of its own, so that the counters speak of the search.
     Join winners(join_.query());
-    for (JoinRow& row : winners.run(subjects, SubjectIndex(subjects, join_.query().ground.grid))) {
+    for (JoinRow& row : winners.run(subjects, SubjectIndex(subjects, join_.query().georef.grid))) {
         const Ranking::Place& place = places[row.subject];
         write(*contenders_[place.order].feature, row, row.subject + 1, ranking_->value(place));
     }

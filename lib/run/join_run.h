@@ -28,7 +28,7 @@ class JoinRun {
     std::optional<LayerIndex> open_index() const;
     void read_candidates(const LayerIndex& index);
 
-    void pump();
+    void run_pipeline();
     void project(Batch& batch);
     void find_nearest(Batch& batch);
     void rank(Batch& batch);

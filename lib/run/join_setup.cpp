@@ -19,7 +19,7 @@ JoinRun::JoinRun(const JoinOptions& options, Reporter& reporter)
       input_(options.vector, options.input, reporter),
       destination_(options.output, options.destination, input_files(), input_.layer().GetName()),
       layer_crs_(input_.crs()),
-      projector_(layer_crs_, raster_crs_, join_.query().ground),
+      projector_(layer_crs_, raster_crs_, join_.query().georef),
       columns_(options, bands_),
       batches_(input_, batch_size()),
       notes_(options.nearest > 0) {
@@ -42,7 +42,7 @@ JoinRun::JoinRun(const JoinOptions& options, Reporter& reporter)
                           input_files());
         chart_.emplace(options, bands_, input_);
     }
-    if (options.nearest > 0) metric_ = make_metric(raster_crs_, join_.query().ground);
+    if (options.nearest > 0) metric_ = make_metric(raster_crs_, join_.query().georef);
     if (options.values.rank_count > 0)
         ranking_.emplace(join_, options.values.rank_count, options.values.end);
     table_.emplace(destination_, input_, columns_.all(),
@@ -52,8 +52,8 @@ JoinRun::JoinRun(const JoinOptions& options, Reporter& reporter)
 JoinQuery JoinRun::make_query() const {
     JoinQuery query;
     for (const SelectedBand& band : bands_) query.bands.push_back(band.band);
-    query.ground = raster_.ground();
-    query.ground.areas = cell_areas(raster_crs_, query.ground);
+    query.georef = raster_.georef();
+    query.georef.areas = cell_areas(raster_crs_, query.georef);
     query.pixels = options_.pixels;
     query.range = options_.values.range;
     query.match = options_.values.match;

@@ -59,7 +59,7 @@ void write_points(const WindowQuery& query, const std::optional<std::vector<Rank
     CellLayer layer(query, wkbPoint, fields, destination, reporter);
     Number rank = 0;
     const auto write = [&](size_t band, Cell cell, Key key) {
-        const Point at = query.ground.centre(cell);
+        const Point at = query.georef.centre(cell);
         std::vector<Number> values{1.0L * cell.x, 1.0L * cell.y, at.x, at.y,
                                    query.bands[band].band.value(key)};
         if (ranked) values.insert(values.begin(), ++rank);
@@ -93,7 +93,7 @@ void write_blocks(const WindowQuery& query, Destination& destination, Reporter& 
                 OGRLinearRing ring;
                 for (const Point corner :
                      {Point{x, y}, {x, y + side}, {x + side, y + side}, {x + side, y}, {x, y}}) {
-                    ring.addPoint(query.ground.position(corner).x, query.ground.position(corner).y);
+                    ring.addPoint(query.georef.position(corner).x, query.georef.position(corner).y);
                 }
                 OGRPolygon square;
                 square.addRing(&ring);

@@ -48,8 +48,8 @@ class MaskDataset final : public DescribedDataset {
         // No raster is without cells, so an empty answer is one invalid cell.
         nRasterXSize = static_cast<int>(std::max(query.window.width(), 1U));
         nRasterYSize = static_cast<int>(std::max(query.window.height(), 1U));
-        const CellGrid& grid = query.ground.grid;
-        const Point corner = query.ground.position({1.0 * query.window.x0, 1.0 * query.window.y0});
+        const CellGrid& grid = query.georef.grid;
+        const Point corner = query.georef.position({1.0 * query.window.x0, 1.0 * query.window.y0});
         if (query.raster.geotransform)
             about_.geotransform = {corner.x, grid.across.x, grid.down.x,
                                    corner.y, grid.across.y, grid.down.y};

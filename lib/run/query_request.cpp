@@ -19,22 +19,22 @@ void WindowOptions::add_to(Flags& flags) {
 }
 
 Window WindowOptions::resolve(const RasterInput& raster, Reporter& reporter) const {
-    const Ground ground = raster.ground();
+    const Georeference georef = raster.georef();
     Box box = cells_.value_or(Box::everything());
     if (corners_) {
         const auto [upper_left, lower_right] = *corners_;
-        if (ground.is_rotated())
+        if (georef.is_rotated())
             throw Error(raster.path + ": -projwin cannot be used on a rotated grid; use -srcwin");
         // On a grid that runs the other way, the corners may also be given in the grid's own order.
-        if ((lower_right.x <= upper_left.x && ground.grid.across.x > 0) ||
-            (lower_right.y >= upper_left.y && ground.grid.down.y < 0) ||
+        if ((lower_right.x <= upper_left.x && georef.grid.across.x > 0) ||
+            (lower_right.y >= upper_left.y && georef.grid.down.y < 0) ||
             lower_right.x == upper_left.x || lower_right.y == upper_left.y) {
             throw Error(
                 "-projwin needs the upper left corner and then the lower right: ulx < lrx and uly "
                 "> lry");
         }
         box = Box::of(
-            std::array{snap(ground.cell_at(upper_left)), snap(ground.cell_at(lower_right))});
+            std::array{snap(georef.cell_at(upper_left)), snap(georef.cell_at(lower_right))});
     }
     const Window window{clamp_to_grid(box.low.x, raster.width),
                         clamp_to_grid(box.low.y, raster.height),

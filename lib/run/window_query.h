@@ -12,7 +12,7 @@ struct RankedCell : KeyedCell {
 
 struct WindowQuery {
     const RasterInput& raster;
-    Ground ground;
+    Georeference georef;
     Window window;
     std::vector<SelectedBand> bands;
     std::vector<KeyRange> keys;  // the range, in each band

@@ -31,24 +31,36 @@ class IndexSearch {
   private:
     using Node = RectIndex::Node;
 
-    struct Promise {
+    struct Candidate {
         Number bound;
         Node node;
 
-        bool operator<(const Promise& other) const { return bound < other.bound; }
+        bool operator<(const Candidate& other) const { return bound < other.bound; }
     };
 
+    // What a node of the search stands for.
+    enum class Kind {
+        Feature,     // one feature
+        Branch,      // an inner node of the index's own R-tree
+        Square,      // a square of the quadtree, for an index that has no nodes
+        LastSquare,  // a square that is not split further
+    };
+
+    Kind kind_of(const Node& node) const;
     Window reach(const Node& node) { return projector_.reach(index_.to_layer(node.box)); }
-    // A square that is not split gives its features, each with the square as its box.
-    void append_children(const Node& node, bool split, std::vector<Node>& children) const;
-    void promise(const Node& node, Ranking& ranking);
+    // Accept also stands for a square that is too small to be worth splitting.
+    FilterResult filter(const Node& node, Join& join);
+    void append_children(const Node& node, std::vector<Node>& children) const;
+    // Each gets the square as its box. Precondition: the node is a square.
+    void append_features(const Node& square, std::vector<Node>& features) const;
+    void enqueue(const Node& node, Ranking& ranking);
 
     const LayerIndex& index_;
     CellProjector& projector_;
-    bool is_tree_;
+    bool has_own_nodes_;
     Node root_;
     bool started_ = false;
-    std::priority_queue<Promise> queue_;
+    std::priority_queue<Candidate> queue_;
     std::unordered_set<uint32_t> given_;
 };
 

@@ -40,7 +40,7 @@ void exercise(const std::shared_ptr<const Plane>& plane) {
     attempt([&] { for_each_maximal_block(cursor, *plane, window, keys, [](const Square&) {}); });
     attempt([&] { total(region, true); });
     attempt([&] { Distribution(region, band); });
-    attempt([&] { best_cells(cursor, *plane, window, Merit(band, End::Highest), {}, 3); });
+    attempt([&] { best_cells(cursor, *plane, window, KeyOrder(band, End::Highest), {}, 3); });
     attempt([&] {
         Bytes cells(window.cells() * size_of(plane->type())), mask(window.cells());
         source_of(plane, true).read(window, cells, mask);

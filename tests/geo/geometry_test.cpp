@@ -57,12 +57,12 @@ TEST_CASE("a polygon is repaired exactly if GEOS calls it invalid") {
 TEST_CASE("the reach of a box holds every geometry in it") {
     const Quiet quiet;
     test::Random random(2);
-    const std::pair<int, Ground> rasters[] = {
+    const std::pair<int, Georeference> rasters[] = {
         {4326, {{360, 180, {1, 0}, {0, -1}}, {0, 90}, {}}},
         {3031, {{400, 400, {2e4, 0}, {0, -2e4}}, {-4e6, 4e6}, {}}},
         {3035, {{400, 400, {1e4, 0}, {0, -1e4}}, {2.5e6, 5.5e6}, {}}}};
-    for (const auto& [code, ground] : rasters) {
-        CellProjector projector(crs_of(4326), crs_of(code), ground);
+    for (const auto& [code, georef] : rasters) {
+        CellProjector projector(crs_of(4326), crs_of(code), georef);
         int met = 0;
         for (int round = 0; round < 400; ++round) {
             const Point corner{random.between(-200, 180), random.between(-90, 60)};
@@ -73,12 +73,12 @@ TEST_CASE("the reach of a box holds every geometry in it") {
             const OGRPolygon triangle = polygon_of(points);
             Subject subject;
             projector.project(&triangle, subject);
-            CoverageBuilder builder(ground.grid, PixelRule::AllTouched);
+            CoverageBuilder builder(georef.grid, PixelRule::AllTouched);
             if (builder.build(subject.shape).empty()) continue;
             ++met;
             REQUIRE(projector.reach(Box::of(points))
                         .contains(
-                            bounds_of(subject.shape, ground.grid.width, ground.grid.height).cells));
+                            bounds_of(subject.shape, georef.grid.width, georef.grid.height).cells));
         }
         CHECK(met > 5);
     }

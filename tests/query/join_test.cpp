@@ -19,7 +19,7 @@ struct Trial {
     Trial(Random& random, int round, size_t features)
         : scene(random, static_cast<Storage>(round % 3), 1 + random.below(2)) {
         query.bands = scene.bands;
-        query.ground.grid = {scene.width, scene.height};
+        query.georef.grid = {scene.width, scene.height};
         query.pixels = static_cast<PixelRule>(random.below(3));
         query.match = static_cast<Match>(random.below(2));
         for (size_t i = 0; i < features; ++i) {
@@ -31,7 +31,7 @@ struct Trial {
     }
 
     std::vector<JoinRow> run() {
-        return Join(query).run(subjects, SubjectIndex(subjects, query.ground.grid));
+        return Join(query).run(subjects, SubjectIndex(subjects, query.georef.grid));
     }
 
     std::vector<Number> values(size_t feature, size_t first, size_t count) const {
@@ -115,7 +115,7 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
         const Grid weights = random_grid(random, 140, 100, ValueType::UInt8, Texture::Classes);
         trial.query.weights = {
             {planes_of({&weights, 1}, {}, Storage::K2Raster)[0]}, {1, 2, -3}, {1, 3, 1}};
-        trial.query.ground.areas = {
+        trial.query.georef.areas = {
             [](const Window& at) { return at.cells() * (at.y0 + at.y1 + 1) / 2.0; }, true, false};
         for (const char* name :
              {"count",  "sum",   "mean",     "min",      "max",           "stdev",       "variance",
@@ -201,7 +201,7 @@ TEST_CASE("range joins, their filter step and rankings equal brute force") {
                 const std::span<Subject> batch = std::span(trial.subjects).subspan(first, 20);
                 std::vector<uint64_t> positions(20);
                 std::iota(positions.begin(), positions.end(), first);
-                ranking.offer(batch, SubjectIndex(batch, query.ground.grid), positions);
+                ranking.offer(batch, SubjectIndex(batch, query.georef.grid), positions);
             }
             for (const Ranking::Place& place : ranking.places())
                 ranked.emplace_back(-place.score, place.order);
@@ -218,7 +218,7 @@ TEST_CASE("doubling a polygon's side about doubles the leaves decoded") {
         grid.format.nodata.reset();
         JoinQuery query;
         query.bands = {{planes_of({&grid, 1}, {}, Storage::K2Raster)[0]}};
-        query.ground.grid = {1400, 1400};
+        query.georef.grid = {1400, 1400};
         query.statistics = {*parse_statistic("mean")};
         const auto leaves = [&](double radius) {
             std::vector<Subject> diamond{{{{{700.3 - radius, 700},
@@ -228,7 +228,7 @@ TEST_CASE("doubling a polygon's side about doubles the leaves decoded") {
                                            {}}}};
             diamond[0].shape.end_path(PathKind::Shell, 0);
             Join join(query);
-            join.run(diamond, SubjectIndex(diamond, query.ground.grid));
+            join.run(diamond, SubjectIndex(diamond, query.georef.grid));
             return static_cast<double>(join.counters().leaves_decoded);
         };
         CHECK(leaves(680) / leaves(340) == Approx(2).margin(0.2));

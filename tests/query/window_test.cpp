@@ -66,16 +66,16 @@ TEST_CASE("window queries equal a scan, on every storage") {
         REQUIRE(weight_in_range(region, keys) == passing.size());
         REQUIRE(total(region, false).weight == valid);
         for (const Match match : {Match::Any, Match::All}) {
-            Findings findings;
-            search(region, keys, match, findings);
-            REQUIRE(findings.matches(match) ==
+            MatchState state;
+            search(region, keys, match, state);
+            REQUIRE(state.matches(match) ==
                     (!passing.empty() && (match == Match::Any || passing.size() == valid)));
         }
         REQUIRE((first_in_range(region, keys) ==
                  (passing.empty() ? std::nullopt : std::optional(*passing.begin()))));
-        const Outlook outlook = survey(cursor, Cursor::root(plane), window, keys, 0);
-        REQUIRE(outlook.may_pass == !passing.empty());
-        REQUIRE(outlook.all_pass == (passing.size() == window.cells()));
+        const FilterResult filtered = filter_window(cursor, Cursor::root(plane), window, keys, 0);
+        REQUIRE((filtered == FilterResult::Reject) == passing.empty());
+        REQUIRE((filtered == FilterResult::Accept) == (passing.size() == window.cells()));
 
         std::vector<Cell> listed;
         for_each_cell_in_range(region, keys, [&](Cell cell) { listed.push_back(cell); });
@@ -96,7 +96,7 @@ TEST_CASE("window queries equal a scan, on every storage") {
         });
         listed.resize(std::min<size_t>(listed.size(), 7));
         REQUIRE(std::ranges::equal(
-            best_cells(cursor, plane, window, Merit(band, sign > 0 ? End::Highest : End::Lowest),
+            best_cells(cursor, plane, window, KeyOrder(band, sign > 0 ? End::Highest : End::Lowest),
                        keys, 7),
             listed, {}, &KeyedCell::cell));
 
