@@ -68,7 +68,7 @@ void measure_all(const Strings& arguments) {
     for (int round = 0; round < range_count; ++round) {
         const int low = least + static_cast<int>(random() % (most - least - span + 1)),
                   high = low + span;
-        query.range = {Bound{1.0L * low, 1.0 * low}, Bound{1.0L * high, 1.0 * high}};
+        query.range = {Bound{low}, Bound{high}};
         std::vector<JoinRow> rows;
         const auto time_join = [&](bool filter_only) {
             query.filter_only = filter_only;

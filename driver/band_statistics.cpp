@@ -28,7 +28,7 @@ uint64_t count_data(Cursor& cursor, const Plane& plane, Place place, const Windo
     if (!nodata || entry.summary.count == plane.layout().bounds(place).cells()) return part.cells();
     if (place.level == 0) {
         if (plane.tile(place, entry)->tile->fill() != nodata) return part.cells();
-        return static_cast<uint64_t>(total(Region(cursor, plane, part), false).weight);
+        return total(Region(cursor, plane, part), false).weight.to_uint64().value_or(0);
     }
     uint64_t count = 0;
     for_each_cell(plane.layout().nodes(place.level - 1, part), [&](uint32_t x, uint32_t y) {
@@ -68,15 +68,15 @@ CPLErr RasterBand::ComputeStatistics(int approximate, double* min, double* max, 
         const Totals totals =
             with_values(whole_plane(*cells_.values, true), dataset_.GetDescription(), nBand);
         const auto publish = [this](const char* name, Number figure, double* out) {
-            set_item(name, CPLSPrintf("%.14g", static_cast<double>(figure)));
-            if (out != nullptr) *out = static_cast<double>(figure);
+            set_item(name, CPLSPrintf("%.14g", figure.to_double()));
+            if (out != nullptr) *out = figure.to_double();
         };
         publish("STATISTICS_MINIMUM", number_from_key(type, totals.keys.low), min);
         publish("STATISTICS_MAXIMUM", number_from_key(type, totals.keys.high), max);
-        publish("STATISTICS_MEAN", totals.sum / totals.weight, mean);
-        publish("STATISTICS_STDDEV", std::sqrt(totals.spread / totals.weight), deviation);
+        publish("STATISTICS_MEAN", totals.mean(), mean);
+        publish("STATISTICS_STDDEV", totals.deviation(), deviation);
         const auto percent =
-            static_cast<double>(100 * totals.weight / (totals.weight + totals.invalid_weight));
+            (100 * totals.weight / (totals.weight + totals.invalid_weight)).to_double();
         set_item(
             "STATISTICS_VALID_PERCENT",
             CPLSPrintf("%.4g", totals.invalid_weight > 0 ? std::min(percent, 99.99) : percent));

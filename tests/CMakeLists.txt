@@ -7,7 +7,7 @@ target_compile_options(k2r_test_main PRIVATE -O0)
 add_custom_target(unit_tests)
 
 # One program per folder of lib/, linked to that folder alone.
-foreach(folder succinct tile format rectindex coverage query geo raster)
+foreach(folder base succinct tile format rectindex coverage query geo raster)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(test_${folder} ${sources})
   target_include_directories(test_${folder} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

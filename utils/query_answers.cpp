@@ -16,7 +16,7 @@ Spelled plain(const std::string& word) {
 }
 
 std::string json_number(Number value) {
-    return std::isfinite(value) ? format_value(value) : value > 0 ? "\"inf\"" : "\"-inf\"";
+    return value.is_finite() ? format_value(value) : value > 0 ? "\"inf\"" : "\"-inf\"";
 }
 
 Spelled spell(const WindowQuery& query, const RankedCell& found) {

@@ -3,7 +3,6 @@
 #include <cpl_vsi.h>
 
 #include <algorithm>
-#include <charconv>
 
 namespace k2r {
 namespace {
@@ -84,12 +83,6 @@ int ProgressRelay::call(double share, const char* /*message*/, void* data) noexc
         self.stopped_by = std::current_exception();
     }
     return !self.stopped_by;
-}
-
-std::string format_number(double number) {
-    char text[32];
-    return {text,
-            std::to_chars(text, text + sizeof text, number, std::chars_format::general, 15).ptr};
 }
 
 }  // namespace k2r

@@ -79,7 +79,4 @@ class Quiet {
     }
 };
 
-// With 15 digits, whatever the locale.
-std::string format_number(double number);
-
 }  // namespace k2r

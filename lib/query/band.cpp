@@ -1,5 +1,6 @@
 #include "query/band.h"
 
+#include <cfloat>
 #include <charconv>
 
 namespace k2r {
@@ -23,19 +24,22 @@ std::optional<Key> first_key(KeyRange keys, Holds holds) {
 
 // A number beyond the type's finite values stays as it is, and does not become an infinity.
 Number round_to_float(ValueType type, Number number) {
+    if (type == ValueType::Float64)
+        return number > DBL_MAX || number < -DBL_MAX ? number : number.to_double();
     const KeyRange all = value_keys(type);
     const Key key =
         *first_key(all, [&](Key other) { return number_from_key(type, other) >= number; });
     if (key == all.low) return number;
-    const Number above = number_from_key(type, key), below = number_from_key(type, key - 1);
+    const double above = double_from_key(type, key), below = double_from_key(type, key - 1);
     if (std::isinf(above) || std::isinf(below)) {
         const Key last = all.high - 1;
-        const Number largest = number_from_key(type, last);
-        const Number half_step = (largest - number_from_key(type, last - 1)) / 2;
-        return std::abs(number) < largest + half_step ? std::copysign(largest, number) : number;
+        const double largest = double_from_key(type, last);
+        const double limit = largest + (largest - double_from_key(type, last - 1)) / 2;
+        return -limit < number && number < limit ? std::copysign(largest, above) : number;
     }
-    if (above - number == number - below) return bits_from_key(type, key) % 2 == 0 ? above : below;
-    return above - number < number - below ? above : below;
+    const double middle = (above + below) / 2;
+    if (number == middle) return bits_from_key(type, key) % 2 == 0 ? above : below;
+    return number > middle ? above : below;
 }
 
 // A scale that was stored as a Float32, such as 0.01f, stands for its shortest decimal.
@@ -52,23 +56,23 @@ double intended(double number) {
 Equal equal_to(const Band& band, const Bound& bound) {
     const ValueType type = band.plane->type();
     if (!band.is_scaled()) {
-        Number raw = bound.exact;
-        if (type == ValueType::Float64 && std::isfinite(bound.nearest)) raw = bound.nearest;
-        if (is_float(type)) raw = round_to_float(type, raw);
+        const Number raw = is_float(type) ? round_to_float(type, bound.value) : bound.value;
         return {raw, raw};
     }
-    const Number raw = (bound.exact - band.offset) / band.scale;
+    const auto unscaled = [&](double scale, double offset) {
+        return ((bound.value - offset) / scale).to_double();
+    };
+    const double raw = unscaled(band.scale, band.offset);
     if (std::isinf(raw)) return {raw, raw};
     // Enough for a value that was printed with 15 digits.
-    const Number slack = 1e-14L * (std::abs(raw) + std::abs(Number{band.offset} / band.scale));
+    const double slack = 1e-14 * (std::abs(raw) + std::abs(band.offset / band.scale));
     if (type == ValueType::Float64) return {raw - slack, raw + slack};
     if (is_float(type)) {
         const Number rounded = std::abs(raw) <= slack ? 0 : round_to_float(type, raw);
         return {rounded, rounded};
     }
-    for (const Number reading :
-         {raw, (bound.exact - intended(band.offset)) / intended(band.scale)}) {
-        const Number whole = std::round(reading);
+    for (const double reading : {raw, unscaled(intended(band.scale), intended(band.offset))}) {
+        const double whole = std::round(reading);
         if (std::abs(reading - whole) <= slack) return {whole, whole};
     }
     return {raw, raw};
@@ -77,14 +81,8 @@ Equal equal_to(const Band& band, const Bound& bound) {
 }  // namespace
 
 std::optional<Bound> parse_bound(std::string_view text, bool inclusive) {
-    if (text.starts_with('+')) text.remove_prefix(1);
-    const char* end = text.data() + text.size();
-    Bound bound{0, HUGE_VAL, inclusive};
-    const auto parsed = std::from_chars(text.data(), end, bound.exact);
-    if (parsed.ec != std::errc() || parsed.ptr != end || std::isnan(bound.exact))
-        return std::nullopt;
-    std::from_chars(text.data(), end, bound.nearest);
-    return bound;
+    const std::optional<Number> value = parse_decimal(text);
+    return value ? std::optional(Bound{*value, inclusive}) : std::nullopt;
 }
 
 KeyRange keys_of(const Band& band, const ValueRange& range) {
@@ -92,9 +90,9 @@ KeyRange keys_of(const Band& band, const ValueRange& range) {
     const KeyRange all = value_keys(type);
     if (band.scale == 0) {
         const auto beyond = [&](const std::optional<Bound>& bound, int side) {
-            return bound &&
-                   (band.offset == bound->nearest ? !bound->inclusive
-                                                  : (band.offset - bound->nearest) * side > 0);
+            return bound && (band.offset == bound->value.to_double()
+                                 ? !bound->inclusive
+                                 : (band.offset - bound->value.to_double()) * side > 0);
         };
         return beyond(range.low, -1) || beyond(range.high, 1) ? KeyRange::none() : all;
     }

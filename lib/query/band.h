@@ -18,15 +18,14 @@ struct Band {
     Number physical(Number raw) const {
         if (!is_scaled()) return raw;
         // As GDAL computes it, so that a value prints here as it does there.
-        return static_cast<double>(raw) * scale + offset;
+        return raw.to_double() * scale + offset;
     }
 
     Number value(Key key) const { return physical(number_from_key(plane->type(), key)); }
 };
 
 struct Bound {
-    Number exact = 0;
-    double nearest = 0;  // rounded once, from the user's text
+    Number value;
     bool inclusive = true;
 };
 

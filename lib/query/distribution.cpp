@@ -54,12 +54,13 @@ Distribution::Distribution(const Region& region, const Band& band) {
 
 Number Distribution::quantile(double percent) const {
     if (percent == 0) return classes_.front().value;
-    const Number wanted = weight_ * percent / 100;
+    const Number wanted = weight_ * percent / 100, least = wanted - tolerance(),
+                 most = wanted + tolerance();
     Number reached = 0;
     for (size_t i = 0; percent < 100 && i + 1 < classes_.size(); ++i) {
         reached += classes_[i].weight;
-        if (reached > wanted + tolerance()) return classes_[i].value;
-        if (reached >= wanted - tolerance()) return (classes_[i].value + classes_[i + 1].value) / 2;
+        if (reached > most) return classes_[i].value;
+        if (reached >= least) return classes_[i].value / 2 + classes_[i + 1].value / 2;
     }
     return classes_.back().value;
 }

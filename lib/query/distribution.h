@@ -7,7 +7,8 @@
 namespace k2r {
 
 struct ValueWeight {
-    Number value, weight;
+    Number value;
+    double weight;
 };
 
 class Distribution {
@@ -27,7 +28,7 @@ class Distribution {
   private:
     Number by_weight(int sign) const;
     // Weights come from geometry, so those that differ by less than this are equal.
-    Number tolerance() const { return std::min(weight_ * 1e-10L, 1e-6L); }
+    double tolerance() const { return std::min(weight_.to_double() * 1e-10, 1e-6); }
 
     std::vector<ValueWeight> classes_;
     Number weight_ = 0;

@@ -3,10 +3,19 @@
 namespace k2r {
 namespace {
 
+// A stored sum is a double, so it fixes a node's mean to about 2^-53 of itself. Beyond this ratio
+// of the mean to the standard deviation, that is too loose for the spread.
+constexpr double most_mean_per_deviation = 0x1p20;
+// Between these sizes, values can be squared and added up over any raster without overflow or
+// underflow.
+constexpr double least_plain_value = 0x1p-400, most_plain_value = 0x1p400;
+
 class Totalling {
   public:
-    Totalling(const Region& region, bool with_spread)
-        : cursor_(region.cursor()), type_(region.plane().type()), with_spread_(with_spread) {}
+    Totalling(const Region& region, bool with_spread, double factor)
+        : cursor_(region.cursor()), type_(region.plane().type()), with_spread_(with_spread) {
+        totals.factor = factor;
+    }
 
     template <class View>
     Step node(const Node& at, const View& view) {
@@ -18,10 +27,11 @@ class Totalling {
         } else if (!at.estimated && view.covers(at.bounds) && is_usable(summary)) {
             totals.invalid_weight += at.bounds.cells() - summary.count;
             if (summary.min == summary.max) {
-                add_equal(summary.min, summary.count);
+                add_equal(summary.min, static_cast<double>(summary.count));
             } else {
-                add({summary.min, summary.max}, summary.count, summary.sum,
-                    with_spread_ ? Number{summary.sum} / summary.count : 0, summary.spread);
+                const auto count = static_cast<double>(summary.count);
+                add({summary.min, summary.max}, count, summary.sum, summary.sum / count,
+                    summary.spread);
             }
         } else {
             return Step::Descend;
@@ -34,14 +44,19 @@ class Totalling {
         const Mask cells = cover.any & patch.valid;
         if (cells != cover.any) totals.invalid_weight += cover.weight(~patch.valid);
         if (!cells.any()) return true;
-        const Patch::Figures figures = patch.figures(cover.full, cover.partial);
-        Number least = 0, mean = 0, spread = 0;
+        const Patch::Figures figures = patch.figures(cover.full, cover.partial, totals.factor);
+        Number least;
+        double mean = 0, spread = 0;
         if (with_spread_) {
             // From the least value, so that what the values have in common cancels exactly.
-            least = number_from_key(type_, figures.keys.low);
-            Number above[patch_cells];
+            const Key low = figures.keys.low;
+            least = scaled(low);
+            double above[patch_cells];
             cover.for_each(cells, [&](unsigned cell, double weight) {
-                above[cell] = number_from_key(type_, patch.key(cell)) - least;
+                const Key key = patch.key(cell);
+                above[cell] = is_float(type_)
+                                  ? double_from_key(type_, key) * totals.factor - least.to_double()
+                                  : static_cast<double>(key - low);
                 mean += weight * above[cell];
             });
             mean /= figures.weight;
@@ -56,48 +71,70 @@ class Totalling {
     Totals totals;
 
   private:
-    // A stored sum is a double, so it fixes the mean too loosely for a spread that is tiny beside
-    // it.
-    bool is_usable(const Summary& summary) const {
-        if (summary.min == summary.max) return true;
-        if (std::isnan(summary.sum)) return false;
-        if (!with_spread_) return true;
-        const auto count = static_cast<double>(summary.count);
-        return std::abs(summary.sum / count) <= 0x1p20 * std::sqrt(summary.spread / count);
+    Number scaled(Key key) const {
+        return is_float(type_) ? double_from_key(type_, key) * totals.factor
+                               : number_from_key(type_, key);
     }
 
-    void add_equal(Key key, Number weight) {
-        const Number value = number_from_key(type_, key);
-        add({key, key}, weight, weight * value, value, 0);
+    // Whether a node's stored figures can stand for its cells.
+    bool is_usable(const Summary& summary) const {
+        if (summary.min == summary.max) return true;
+        if (std::isnan(summary.sum) || totals.factor != 1) return false;
+        if (!with_spread_) return true;
+        const auto count = static_cast<double>(summary.count);
+        return std::abs(summary.sum / count) <=
+               most_mean_per_deviation * std::sqrt(summary.spread / count);
+    }
+
+    void add_equal(Key key, double weight) {
+        const Number value = scaled(key);
+        add({key, key}, weight, value * weight, value, 0);
     }
 
     // The group's mean is `base` + `rest`. Spreads combine as in Chan, Golub and LeVeque.
-    void add(KeyRange keys, Number weight, Number sum, Number base, Number spread,
-             Number rest = 0) {
+    void add(KeyRange keys, double weight, Number sum, Number base, double spread,
+             double rest = 0) {
         if (with_spread_) {
-            if (totals.weight == 0) origin_ = base;
-            const Number gap = base - origin_ + rest - mean_,
-                         share = weight / (totals.weight + weight);
-            totals.spread += spread + gap * gap * totals.weight * share;
+            const double before = totals.weight.to_double();
+            if (before == 0) mean_ = base;
+            const double gap = (base - mean_ + rest).to_double(),
+                         share = weight / (before + weight);
+            totals.scaled_spread += spread + gap * gap * before * share;
             mean_ += gap * share;
         }
         totals.keys = {std::min(totals.keys.low, keys.low), std::max(totals.keys.high, keys.high)};
         totals.weight += weight;
-        totals.sum += sum;
+        totals.scaled_sum += sum;
     }
 
     Cursor& cursor_;
     ValueType type_;
     bool with_spread_;
-    Number origin_ = 0, mean_ = 0;  // the mean so far is their sum
+    Number mean_;
 };
+
+// The power of two that brings the values near 1 if they need it, else 1.
+double factor_for(ValueType type, const Totals& totals) {
+    if (type != ValueType::Float64 || totals.weight == 0) return 1;
+    const double size = std::max(std::abs(double_from_key(type, totals.keys.low)),
+                                 std::abs(double_from_key(type, totals.keys.high)));
+    const bool is_plain =
+        size == 0 || std::isinf(size) || (least_plain_value < size && size < most_plain_value);
+    constexpr int most_shift = 1000;  // the factor itself must be a normal double
+    return is_plain ? 1 : std::ldexp(1.0, std::clamp(-std::ilogb(size), -most_shift, most_shift));
+}
 
 }  // namespace
 
 Totals total(const Region& region, bool with_spread) {
-    Totalling totalling(region, with_spread);
-    region.walk(totalling);
-    return totalling.totals;
+    const auto with_factor = [&](double factor) {
+        Totalling totalling(region, with_spread, factor);
+        region.walk(totalling);
+        return totalling.totals;
+    };
+    const Totals totals = with_factor(1);
+    const double factor = factor_for(region.plane().type(), totals);
+    return factor == 1 ? totals : with_factor(factor);
 }
 
 void for_each_value(const Region& region, const std::function<void(Key, double)>& visit) {

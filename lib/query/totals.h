@@ -10,11 +10,19 @@
 namespace k2r {
 
 struct Totals {
-    Number weight = 0;
-    Number invalid_weight = 0;
-    Number sum = 0;
+    Number weight, invalid_weight;
     KeyRange keys{UINT64_MAX, 0};  // the least and the greatest
-    Number spread = 0;             // the weighted sum of squared distances from the mean
+    // The next two are of the values times this power of two. It is 1 unless the values are so
+    // large or small that their squares would leave the range of a double.
+    double factor = 1;
+    Number scaled_sum;
+    Number scaled_spread;  // the weighted sum of squared distances from the mean
+
+    Number sum() const { return scaled_sum / factor; }
+    // Precondition for these: the weight is not 0.
+    Number mean() const { return scaled_sum / weight / factor; }
+    double variance() const { return (scaled_spread / weight).to_double() / factor / factor; }
+    double deviation() const { return std::sqrt((scaled_spread / weight).to_double()) / factor; }
 };
 
 Totals total(const Region& region, bool with_spread);

@@ -33,7 +33,7 @@ unsigned run_end(const Sources& sources, unsigned first) {
 
 // Sets the values of the cells in `wanted` that are valid, and returns those cells.
 Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& ys,
-            const Mask& wanted, Number* values) {
+            const Mask& wanted, double* values) {
     Mask found;
     for (unsigned top = 0; top < patch_side; top = run_end(ys, top)) {
         for (unsigned left = 0; left < patch_side; left = run_end(xs, left)) {
@@ -49,7 +49,8 @@ Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& 
                 const unsigned at = ys[cell / patch_side] % patch_side * patch_side +
                                     xs[cell % patch_side] % patch_side;
                 if (patch != nullptr && !patch->valid[at]) return;
-                values[cell] = band.value(patch != nullptr ? patch->key(at) : node.summary.min);
+                values[cell] =
+                    band.value(patch != nullptr ? patch->key(at) : node.summary.min).to_double();
                 found.set(cell);
             });
         }
@@ -71,21 +72,22 @@ void Weighting::set_shape(const Shape& shape) {
     coverage_ = &builder_.build(scaled_);
 }
 
-WeightedSums Weighting::sums(Cursor& cursor, const Band& values) {
+WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) {
     const Weights::Axis &x = weights_.x, &y = weights_.y;
     const Layout &value_size = values.plane->layout(), &weight_size = weights_.band.plane->layout();
-    WeightedSums sums;
+    CompensatedSum weights, products;
+    bool any = false;
     const auto add_patch = [&](const Square& at, const PatchCover& cover) {
-        Number value[patch_cells], weight[patch_cells];
+        double value[patch_cells], weight[patch_cells];
         Mask cells = sample(cursor, values, sources_of(at.x, x.per_value, value_size.width),
                             sources_of(at.y, y.per_value, value_size.height), cover.any, value);
         cells = sample(cursor, weights_.band,
                        sources_of(at.x + x.shift, x.per_weight, weight_size.width),
                        sources_of(at.y + y.shift, y.per_weight, weight_size.height), cells, weight);
-        sums.any |= cells.any();
+        any |= cells.any();
         cover.for_each(cells, [&](unsigned cell, double share) {
-            sums.weights += share * weight[cell];
-            sums.sum += share * weight[cell] * value[cell];
+            weights.add(share * weight[cell]);
+            products.add(share * weight[cell] * (value[cell] * factor));
         });
         return true;
     };
@@ -99,7 +101,7 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values) {
                 return add_patch(at, CoverageView{coverage_, {&piece, 1}}.cover(at, bounds));
             });
     }
-    return sums;
+    return {weights.value(), products.value(), any};
 }
 
 }  // namespace k2r

@@ -31,7 +31,8 @@ class Weighting {
 
     // `shape` is in the cell space of the values.
     void set_shape(const Shape& shape);
-    WeightedSums sums(Cursor& cursor, const Band& values);
+    // The values are taken times `factor`, as in Totals.
+    WeightedSums sums(Cursor& cursor, const Band& values, double factor);
 
   private:
     const Weights& weights_;

@@ -34,21 +34,19 @@ Number Zonal::value(const Statistic& statistic) {
     }
     if (weight == 0) return no_value;
     const KeyRange& keys = totals_.keys;
-    const auto variance = [&] { return totals_.spread / weight * band_.scale * band_.scale; };
     switch (statistic.kind) {
         case Stat::Sum:
-            return totals_.sum * band_.scale + weight * band_.offset;
+            return totals_.scaled_sum * band_.scale / totals_.factor + weight * band_.offset;
         case Stat::Mean:
-            return keys.low == keys.high ? band_.value(keys.low)
-                                         : band_.physical(totals_.sum / weight);
+            return keys.low == keys.high ? band_.value(keys.low) : band_.physical(totals_.mean());
         case Stat::Min:
         case Stat::Max:
             return band_.value((statistic.kind == Stat::Max) != band_.is_reversed() ? keys.high
                                                                                     : keys.low);
         case Stat::Variance:
-            return variance();
+            return totals_.variance() * band_.scale * band_.scale;
         case Stat::Stdev:
-            return std::sqrt(variance());
+            return totals_.deviation() * std::abs(band_.scale);
         case Stat::Quantile:
             return distribution().quantile(statistic.percent);
         case Stat::Majority:
@@ -71,7 +69,8 @@ Number Zonal::value(const Statistic& statistic) {
 
 std::vector<ValueWeight> Zonal::fractions() {
     std::vector<ValueWeight> classes = distribution().classes();
-    for (ValueWeight& one : classes) one.weight /= distribution().weight();
+    for (ValueWeight& one : classes)
+        one.weight = (one.weight / distribution().weight()).to_double();
     return classes;
 }
 
@@ -80,9 +79,9 @@ const Distribution& Zonal::distribution() {
 }
 
 Number Zonal::weighted(bool mean) {
-    if (!weighted_) weighted_ = weighting_->sums(region_.cursor(), band_);
+    if (!weighted_) weighted_ = weighting_->sums(region_.cursor(), band_, totals_.factor);
     if (!weighted_->any || (mean && weighted_->weights == 0)) return no_value;
-    return mean ? weighted_->sum / weighted_->weights : weighted_->sum;
+    return (mean ? weighted_->sum / weighted_->weights : weighted_->sum) / totals_.factor;
 }
 
 Point Zonal::position_of(bool max) {

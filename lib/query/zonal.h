@@ -10,8 +10,6 @@
 
 namespace k2r {
 
-constexpr Number no_value = std::numeric_limits<Number>::quiet_NaN();
-
 class Zonal {
   public:
     // `weighting` is needed only for the weighted statistics, and `range` only for in_range.

@@ -70,13 +70,12 @@ CellFormat cell_format_of(ValueType type, const NoData& nodata) {
     const Number value = nodata.index() == 1   ? Number{std::get<double>(nodata)}
                          : nodata.index() == 2 ? static_cast<Number>(std::get<int64_t>(nodata))
                                                : static_cast<Number>(std::get<uint64_t>(nodata));
-    if (type == ValueType::Float64)
-        return {type, std::bit_cast<uint64_t>(static_cast<double>(value))};
-    if (type == ValueType::Float32) return {type, float32_nodata(static_cast<double>(value))};
-    if (type == ValueType::Float16) return {type, float16_nodata(static_cast<double>(value))};
-    const Number key = value - number_from_key(type, 0);
-    if (!(key >= 0 && key <= all_bits(type) && value == std::floor(value))) return {type, {}};
-    return {type, bits_from_key(type, static_cast<Key>(key))};
+    if (type == ValueType::Float64) return {type, std::bit_cast<uint64_t>(value.to_double())};
+    if (type == ValueType::Float32) return {type, float32_nodata(value.to_double())};
+    if (type == ValueType::Float16) return {type, float16_nodata(value.to_double())};
+    const std::optional<Key> key = (value - number_from_key(type, 0)).to_uint64();
+    if (!key || *key > all_bits(type)) return {type, {}};
+    return {type, bits_from_key(type, *key)};
 }
 
 PlaneSource source_of(GDALRasterBand& band, Role role, const CellFormat& format,

@@ -59,7 +59,7 @@ void ChartData::add(const OGRFeature& feature, const JoinRow& row) {
     const size_t count = options_.statistics.size();
     for (size_t i = 0; features_ <= Chart::most_series && i < row.values.size() / count; ++i) {
         chart_.series.back().points[row.band + i].y =
-            static_cast<double>(row.values[i * count + statistic_]);
+            row.values[i * count + statistic_].to_double();
     }
 }
 

@@ -148,7 +148,7 @@ void JoinRun::find_nearest(Batch& batch) {
         }
     });
     for (uint32_t i = 0; i < found.size(); ++i) {
-        for (Number rank = 0; const NearCell& cell : found[i]) {
+        for (uint64_t rank = 0; const NearCell& cell : found[i]) {
             const Point centre = query.georef.centre(cell.cell);
             batch.rows.push_back({i,
                                   0,

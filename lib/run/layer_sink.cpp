@@ -47,20 +47,14 @@ JoinRow parse_row(ByteSpan bytes, size_t values) {
 // The shortest text that reads back as the value, so that the class 0.1f is frac_0.1.
 std::string class_name(Number value) {
     char text[64];
-    const bool is_single = value != std::floor(value) && static_cast<float>(value) == value;
-    return is_single
-               ? std::string(text,
-                             std::to_chars(text, text + sizeof text, static_cast<float>(value)).ptr)
-               : format_value(value);
+    const bool is_single = !value.is_whole() && static_cast<float>(value.to_double()) == value;
+    return is_single ? std::string(text, std::to_chars(text, text + sizeof text,
+                                                       static_cast<float>(value.to_double()))
+                                             .ptr)
+                     : format_value(value);
 }
 
 }  // namespace
-
-std::string format_value(Number value) {
-    if (value != std::floor(value) || std::abs(value) >= 0x1p64L)
-        return format_number(static_cast<double>(value));
-    return (value < 0 ? "-" : "") + std::to_string(static_cast<uint64_t>(std::abs(value)));
-}
 
 ResultTable::ResultTable(Destination& destination, LayerInput& input, std::vector<Column> columns,
                          bool one_row_each, Reporter& reporter)

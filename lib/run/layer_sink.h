@@ -42,7 +42,4 @@ class ResultTable {
     std::optional<LayerOutput> output_;
 };
 
-// A value as the output shows it.
-std::string format_value(Number value);
-
 }  // namespace k2r

@@ -57,11 +57,10 @@ void write_points(const WindowQuery& query, const std::optional<std::vector<Rank
                                  {"value", integers ? Kind::Integer : Kind::Real}};
     if (ranked) fields.insert(fields.begin(), {"rank", Kind::Integer});
     CellLayer layer(query, wkbPoint, fields, destination, reporter);
-    Number rank = 0;
+    uint64_t rank = 0;
     const auto write = [&](size_t band, Cell cell, Key key) {
         const Point at = query.georef.centre(cell);
-        std::vector<Number> values{1.0L * cell.x, 1.0L * cell.y, at.x, at.y,
-                                   query.bands[band].band.value(key)};
+        std::vector<Number> values{cell.x, cell.y, at.x, at.y, query.bands[band].band.value(key)};
         if (ranked) values.insert(values.begin(), ++rank);
         OGRPoint point(at.x, at.y);
         layer.write(std::move(values), point, band, cell.y);

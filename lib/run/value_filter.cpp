@@ -11,9 +11,10 @@ void set_bound(RangeOptions& options, std::optional<Bound> ValueRange::*side,
                     " bound");
     range.*side = parse_bound(text, inclusive);
     if (!(range.*side)) throw Error(flag + " needs a number, not '" + text + "'");
-    if (range.low && range.high && range.low->exact > range.high->exact) {
-        throw Error(flag + ": the minimum, " + format_number(range.low->nearest) +
-                    ", is greater than the maximum, " + format_number(range.high->nearest));
+    if (range.low && range.high && range.low->value > range.high->value) {
+        throw Error(flag + ": the minimum, " + format_number(range.low->value.to_double()) +
+                    ", is greater than the maximum, " +
+                    format_number(range.high->value.to_double()));
     }
 }
 

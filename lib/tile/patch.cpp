@@ -53,7 +53,8 @@ KeyRange Patch::extremes(const Mask& cells) const {
     return {map->key(base + range.low), map->key(base + range.high)};
 }
 
-Patch::Figures Patch::figures(const Mask& whole, std::span<const WeightedCell> partial) const {
+Patch::Figures Patch::figures(const Mask& whole, std::span<const WeightedCell> partial,
+                              double factor) const {
     const ValueType type = map->type();
     Mask cells = whole & valid;
     double weight = cells.count();
@@ -72,22 +73,34 @@ Patch::Figures Patch::figures(const Mask& whole, std::span<const WeightedCell> p
         const double above = sums.min == sums.max ? 0 : offsets + sums.sum - weight * sums.min;
         return {{least, map->key(base + sums.max)},
                 weight,
-                number_from_key(type, least) * weight + Number{above} * map->stride()};
+                number_from_key(type, least) * (weight * factor) +
+                    above * factor * static_cast<double>(map->stride())};
     }
-    const auto sum_as = [&]<class Sum>(Sum sum, auto value_of) {
-        cells.for_each([&](unsigned cell) { sum += value_of(type, key(cell)); });
+    // Calls add(key, share) for each cell.
+    const auto for_each_key = [&](auto add) {
+        cells.for_each([&](unsigned cell) { add(key(cell), 1.0); });
         for (const auto& [share, cell] : partial) {
             if (!valid[cell]) continue;
             cells.set(cell);
-            sum += share * Sum{value_of(type, key(cell))};
+            add(key(cell), share);
             weight += share;
         }
-        return Number{sum};
     };
-    const Number sum =
-        size_of(type) < 8
-            ? sum_as(0.0, [](ValueType of, Key one) { return double_from_key(of, one); })
-            : sum_as(Number{0}, number_from_key);
+    Number sum;
+    if (size_of(type) < 8) {
+        // A double has some twenty bits more than these values, which is enough for one patch.
+        double plain = 0;
+        for_each_key([&](Key one, double share) { plain += share * double_from_key(type, one); });
+        sum = plain * factor;
+    } else if (is_float(type)) {
+        CompensatedSum terms;
+        for_each_key(
+            [&](Key one, double share) { terms.add(share * factor * double_from_key(type, one)); });
+        sum = terms.value();
+    } else {
+        for_each_key(
+            [&](Key one, double share) { sum += number_from_key(type, one) * (share * factor); });
+    }
     return {extremes(cells), weight, sum};
 }
 

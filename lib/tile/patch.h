@@ -26,8 +26,9 @@ struct Patch {
     // Precondition: cells.any().
     KeyRange extremes(const Mask& cells) const;
 
-    // Of the valid cells in `whole`, with weight 1, and in `partial`. Precondition: there is one.
-    Figures figures(const Mask& whole, std::span<const WeightedCell> partial) const;
+    // Of the valid cells in `whole`, with weight 1, and in `partial`. The sum is of the values
+    // times `factor`, a power of two. Precondition: there is such a cell.
+    Figures figures(const Mask& whole, std::span<const WeightedCell> partial, double factor) const;
 
     // The valid cells whose keys are in `keys`.
     Mask within(KeyRange keys) const;

@@ -22,7 +22,8 @@ KeyRange value_keys(ValueType type) {
 
 Number number_from_key(ValueType type, Key key) {
     if (is_float(type)) return double_from_key(type, key);
-    return static_cast<Number>(key) - (is_signed_integer(type) ? top_bit(type) : 0);
+    if (is_signed_integer(type)) return static_cast<int64_t>(key - top_bit(type));
+    return key;
 }
 
 }  // namespace k2r

@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "base/number.h"
+
 namespace k2r {
 
 enum class ValueType : uint8_t {
@@ -25,10 +27,6 @@ enum class ValueType : uint8_t {
 // As wide as its type: an unsigned value itself, a signed one with its top bit flipped, a positive
 // float with its top bit set, a negative float with every bit flipped. -0.0 comes just before 0.0.
 using Key = uint64_t;
-
-// Holds every value of every type exactly, and sums of them without overflow.
-using Number = long double;
-static_assert(std::numeric_limits<Number>::digits >= 64);
 
 constexpr bool is_float(ValueType type) {
     return type >= ValueType::Float16;

@@ -172,21 +172,21 @@ Strings LayerOutput::names_as_stored(const LayerModel& model) const {
 
 void LayerOutput::set_value(int field, NewField::Kind kind, Number value) {
     if (field < 0) return;
-    if (std::isnan(value)) return feature_->SetFieldNull(field);
+    if (value.is_nan()) return feature_->SetFieldNull(field);
     if (writes_text_ && kind <= NewField::Kind::Integer) {
         char text[32] = {};
-        kind == NewField::Kind::Real ? std::to_chars(text, text + 31, static_cast<double>(value),
-                                                     std::chars_format::general, 15)
-                                     : std::to_chars(text, text + 31, static_cast<int64_t>(value));
+        kind == NewField::Kind::Real
+            ? std::to_chars(text, text + 31, value.to_double(), std::chars_format::general, 15)
+            : std::to_chars(text, text + 31, value.to_int64().value());
         return feature_->SetField(field, text);
     }
     switch (kind) {
         case NewField::Kind::Real:
-            return feature_->SetField(field, static_cast<double>(value));
+            return feature_->SetField(field, value.to_double());
         case NewField::Kind::Integer:
-            return feature_->SetField(field, static_cast<GIntBig>(value));
+            return feature_->SetField(field, static_cast<GIntBig>(value.to_int64().value()));
         case NewField::Kind::Instant:
-            return feature_->SetField(field, format_time(static_cast<Time>(value)).c_str());
+            return feature_->SetField(field, format_time(value.to_int64().value()).c_str());
         case NewField::Kind::Verdict:
             return feature_->SetField(field, value != 0 ? "definitive" : "probable");
     }

@@ -10,6 +10,10 @@ using namespace k2r::test;
 
 namespace {
 
+double magnitude(Number number) {
+    return std::abs(number.to_double());
+}
+
 struct Trial {
     Scene scene;
     JoinQuery query;
@@ -85,15 +89,15 @@ std::map<std::string, Number> brute_force(const Trial& trial, size_t feature, si
     if (weight_sum != 0) is["weighted_mean"] = is["weighted_sum"] / weight_sum;
     is["mean"] = is["sum"] / is["count"];
     for (const auto& [value, weight] : classes)
-        is["variance"] += weight * std::pow(value - is["mean"], 2) / is["count"];
-    is["stdev"] = std::sqrt(is["variance"]);
+        is["variance"] += weight * (value - is["mean"]) * (value - is["mean"]) / is["count"];
+    is["stdev"] = std::sqrt(is["variance"].to_double());
     is["majority"] = is["minority"] = classes.begin()->first;
     Number reached = 0;
     for (auto one = classes.begin(); one != classes.end(); ++one) {
         if (one->second > classes[is["majority"]] + 1e-9) is["majority"] = one->first;
         if (one->second < classes[is["minority"]] - 1e-9) is["minority"] = one->first;
         reached += one->second;
-        for (const auto& [name, share] : {std::pair("median", 0.5L), {"p25", 0.25L}}) {
+        for (const auto& [name, share] : {std::pair("median", 0.5), {"p25", 0.25}}) {
             const Number beyond = reached - share * is["count"];
             if (beyond > -1e-9)
                 is.insert(
@@ -132,20 +136,21 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
             for (size_t band = 0; band < trial.scene.bands.size(); ++band) {
                 auto expected = brute_force(trial, feature, band, weights);
                 const Number size = expected.contains("min")
-                                        ? std::abs(expected["min"]) + std::abs(expected["max"])
+                                        ? magnitude(expected["min"]) + magnitude(expected["max"])
                                         : 0;
                 const auto check = [&](const std::string& name, Number found) {
-                    CAPTURE(round, feature, name, found);
-                    REQUIRE(expected.contains(name) == !std::isnan(found));
-                    if (std::isnan(found)) return;
-                    const Number scale = name == "variance"      ? size * size * 1e-6
+                    CAPTURE(round, feature, name, found.to_double());
+                    REQUIRE(expected.contains(name) == !found.is_nan());
+                    if (found.is_nan()) return;
+                    const Number scale = name == "area"          ? 1
+                                         : name == "variance"    ? size * size * 1e-6
                                          : name.ends_with("sum") ? size * expected["count"]
                                                                  : size;
                     const bool counts = name == "count" || name == "variety" || name == "nodata" ||
                                         name[name.size() - 2] == '_';
-                    CAPTURE(expected[name]);
-                    REQUIRE(std::abs(found - expected[name]) <=
-                            1e-6 * std::abs(expected[name]) + 1e-7 * (counts ? 1 : scale));
+                    CAPTURE(expected[name].to_double());
+                    REQUIRE(magnitude(found - expected[name]) <=
+                            1e-6 * magnitude(expected[name]) + 1e-7 * (counts ? 1 : scale));
                 };
                 for (size_t i = 0; i < all.size(); ++i)
                     check(all[i].name, rows[feature].values[band * all.size() + i]);
@@ -244,9 +249,13 @@ TEST_CASE("sums and variances keep their precision at the ends of the types") {
         Cursor cursor;
         return total(Region(cursor, *plane, grid.whole()), true);
     };
-    CHECK(totals_of(ValueType::Float64, 1.5e308, 1.7e308).sum / 16384 / 1.6e308 ==
+    const Totals huge = totals_of(ValueType::Float64, 1.5e308, 1.7e308);
+    CHECK(huge.mean().to_double() / 1.6e308 == Approx(1).epsilon(1e-14));
+    CHECK(huge.deviation() / 1e307 == Approx(1).epsilon(1e-14));
+    CHECK(totals_of(ValueType::Float64, 1e-200, 3e-200).deviation() / 1e-200 ==
           Approx(1).epsilon(1e-14));
-    CHECK(totals_of(ValueType::Float64, 1e15, 1e15 + 1).spread == 4096);
-    CHECK(totals_of(ValueType::UInt64, UINT64_MAX, UINT64_MAX - 2).spread == 16384);
-    CHECK(totals_of(ValueType::Float32, HUGE_VALF, 1.0F).sum == HUGE_VALL);
+    CHECK(totals_of(ValueType::Float64, 1e15, 1e15 + 1).variance() == 0.25);
+    CHECK(totals_of(ValueType::UInt64, UINT64_MAX, UINT64_MAX - 2).variance() == 1);
+    CHECK(totals_of(ValueType::UInt64, UINT64_MAX, UINT64_MAX - 2).mean() == UINT64_MAX - 1);
+    CHECK(totals_of(ValueType::Float32, HUGE_VALF, 1.0F).sum() == HUGE_VAL);
 }

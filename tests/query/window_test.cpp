@@ -148,7 +148,7 @@ TEST_CASE("reductions over time equal a loop over the bands, and so do nearest c
         std::vector<std::pair<double, Cell>> expected;
         size_t wrong = 0;
         for_each_cell(scene.grids[0].whole(), [&](uint32_t x, uint32_t y) {
-            Number results[] = {0, 0, HUGE_VALL, -HUGE_VALL}, size = 1;
+            Number results[] = {0, 0, HUGE_VAL, -HUGE_VAL}, size = 1;
             int count = 0;
             for (size_t i = 0; i < scene.bands.size(); ++i) {
                 if (const auto value = scene.value(i, {x, y})) {
@@ -156,12 +156,13 @@ TEST_CASE("reductions over time equal a loop over the bands, and so do nearest c
                     results[1] = results[0] / ++count;
                     results[2] = std::min(results[2], *value);
                     results[3] = std::max(results[3], *value);
-                    size += std::abs(*value);
+                    size += std::abs(value->to_double());
                 }
             }
             const auto key = cursor.key_at(plane, x, y);
             wrong +=
-                key ? count == 0 || std::abs(band.value(*key) - results[round % 4]) > 1e-14 * size
+                key ? count == 0 || std::abs((band.value(*key) - results[round % 4]).to_double()) >
+                                        1e-14 * size
                     : count > 0;
             const double dx = x + 0.5 - from.x, dy = y + 0.5 - from.y;
             if (key && keys.contains(*key)) expected.emplace_back(dx * dx + dy * dy, Cell{x, y});
@@ -197,7 +198,7 @@ TEST_CASE("a bound means what the user sees") {
     CHECK(raw_range(ValueType::UInt8, 1, 0, "256", "inf").empty());
     CHECK(raw_range(ValueType::UInt8, 1, 0, "1.2", "1.8").empty());
     CHECK(raw_range(ValueType::Int64, 1, 0, "9007199254740993", "9007199254740993") ==
-          Values{9007199254740993.0L, 9007199254740993.0L});
+          Values{int64_t{9007199254740993}, int64_t{9007199254740993}});
     CHECK_FALSE(parse_bound("nan", true));
     CHECK_FALSE(parse_bound("1,5", true));
 }

@@ -49,7 +49,7 @@ struct Grid {
     // Nothing if the cell is invalid.
     std::optional<Number> value(uint32_t x, uint32_t y) const {
         const Number found = number(bits(x, y));
-        if (std::isnan(found) || (format.nodata && found == number(*format.nodata)))
+        if (found.is_nan() || (format.nodata && found == number(*format.nodata)))
             return std::nullopt;
         if (!mask.empty() && mask[size_t{y} * width + x] == 0) return std::nullopt;
         return found;

@@ -26,19 +26,21 @@ struct Scene {
 
     std::optional<Number> value(size_t band, Cell cell) const {
         const auto raw = grids[band].value(cell.x, cell.y);
-        return raw ? std::optional(bands[band].physical(*raw)) : std::nullopt;
+        const double scale = bands[band].scale, offset = bands[band].offset;
+        if (!raw || (scale == 1 && offset == 0)) return raw;
+        return raw->to_double() * scale + offset;
     }
 
     // With bounds at values that occur, or open.
     ValueRange random_range(Random& random) const {
         const auto some = [&] {
             const auto found = value(0, {random.below(width), random.below(height)});
-            return found && std::abs(*found) < 1e12 ? *found : 0;
+            return found && std::abs(found->to_double()) < 1e12 ? *found : 0;
         };
         const Number a = some(), b = some();
         const auto bound = [&](Number at) -> std::optional<Bound> {
             if (random.chance(0.25)) return std::nullopt;
-            return Bound{at, static_cast<double>(at), random.chance(0.7)};
+            return Bound{at, random.chance(0.7)};
         };
         return {bound(std::min(a, b)), bound(std::max(a, b))};
     }
@@ -46,9 +48,9 @@ struct Scene {
 
 inline bool is_in(const ValueRange& range, Number value) {
     return (!range.low ||
-            (range.low->inclusive ? value >= range.low->exact : value > range.low->exact)) &&
+            (range.low->inclusive ? value >= range.low->value : value > range.low->value)) &&
            (!range.high ||
-            (range.high->inclusive ? value <= range.high->exact : value < range.high->exact));
+            (range.high->inclusive ? value <= range.high->value : value < range.high->value));
 }
 
 }  // namespace k2r::test
