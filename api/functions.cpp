@@ -1,10 +1,9 @@
-// The public functions of k2r/k2r.h.
-
-#include <gdal_utils.h>
+// The utilities as functions.
 
 #include "driver/driver.h"
-#include "io/staging.h"
+#include "io/gdal_task.h"
 #include "raster/raster_input.h"
+#include "raster/translate.h"
 #include "utils/command.h"
 
 namespace k2r {
@@ -15,10 +14,10 @@ std::string run(const std::unique_ptr<Command>& command, Options words, const St
     register_drivers();
     words.emplace_back("--");
     words.insert(words.end(), operands.begin(), operands.end());
-    Reporter reporter(monitor);
-    const Reporter::Scope scope(reporter);
-    command->parse(words);
-    return command->run(reporter);
+    return GdalTask(monitor).run([&](Reporter& reporter) {
+        command->parse(words);
+        return command->run(reporter);
+    });
 }
 
 }  // namespace
@@ -37,26 +36,9 @@ void register_drivers() {
 void convert(const std::string& source, const std::string& output, const Options& options,
              const Monitor& monitor) {
     register_drivers();
-    Reporter reporter(monitor);
-    const Reporter::Scope scope(reporter);
-    Strings words = options;
-    words.insert(words.end(), {"-of", "K2R"});
-    const std::unique_ptr<GDALTranslateOptions, decltype(&GDALTranslateOptionsFree)> parsed(
-        GDALTranslateOptionsNew(list_of(words).List(), nullptr), GDALTranslateOptionsFree);
-    if (!parsed) throw_gdal_error("the options are not those of gdal_translate");
-    ProgressRelay relay{reporter, {}};
-    GDALTranslateOptionsSetProgress(parsed.get(), ProgressRelay::call, &relay);
-
-    const GDALDatasetUniquePtr input = open_gdal_raster(source);
-    check_replaceable(output, true, strings_of(CPLStringList(input->GetFileList()).List()));
-    Staging staging(output);
-    GDALDatasetH result = GDALTranslate(staging.path().c_str(), GDALDataset::ToHandle(input.get()),
-                                        parsed.get(), nullptr);
-    if (result != nullptr) GDALClose(result);
-    relay.rethrow();
-    if (result == nullptr) throw_gdal_error("cannot convert " + source);
-    staging.commit(raster_sidecars(output));
-    reporter.finish();
+    GdalTask(monitor).run([&](Reporter& reporter) {
+        translate_to_k2r(*open_gdal_raster(source), output, options, reporter);
+    });
 }
 
 void join(const std::string& raster, const std::string& vector, const std::string& output,

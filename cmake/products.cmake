@@ -14,8 +14,7 @@ set_target_properties(gdal_K2R PROPERTIES PREFIX ""
 
 k2r_add_folder(utils k2r_run)
 k2r_add_folder(api k2r_utils k2r_driver)
-target_link_libraries(k2r_utils PUBLIC k2r_api)
-target_compile_definitions(k2r_api PRIVATE K2R_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(k2r_utils PUBLIC K2R_VERSION="${PROJECT_VERSION}")
 
 add_library(k2r SHARED $<TARGET_OBJECTS:k2r_api>)
 add_library(k2r::k2r ALIAS k2r)

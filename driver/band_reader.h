@@ -38,11 +38,6 @@ struct BandBuffer {
     uint8_t* data;
 };
 
-inline Window window_of(int x, int y, int width, int height) {
-    const auto left = static_cast<uint32_t>(x), top = static_cast<uint32_t>(y);
-    return {left, top, left + width, top + height};
-}
-
 void read_bands(std::span<const BandBuffer> buffers, const Request& request);
 
 }  // namespace k2r

@@ -9,7 +9,7 @@ k2r_add_folder(io k2r_format GDAL::GDAL ${CMAKE_DL_LIBS})
 k2r_add_folder(geo k2r_io k2r_query GEOS::geos_c PkgConfig::PROJ)
 k2r_add_folder(raster k2r_geo)
 k2r_add_folder(vector k2r_geo)
-k2r_add_folder(run k2r_raster k2r_vector k2r_utils)
+k2r_add_folder(run k2r_raster k2r_vector)
 
 # Highway includes this file once for each instruction set.
 set_source_files_properties(tile/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

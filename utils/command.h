@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "io/errors.h"
+#include "io/reporter.h"
 #include "utils/arguments.h"
 
 namespace k2r {
@@ -21,6 +21,9 @@ class Command {
     void parse(const Strings& words);
     virtual std::string run(Reporter& reporter) = 0;
 
+    // What a word such as --help prints instead of a run, if it is such a word.
+    virtual std::optional<std::string> information(std::string_view word) const;
+
     // After parse(): whether standard output is free for a progress bar.
     virtual bool shows_progress() const { return !quiet_; }
 
@@ -30,12 +33,10 @@ class Command {
 
     // Called after the flags have been taken, to check them against each other.
     virtual void check() {}
-    void add_thread_flag();
 
     Flags flags_;
     Strings operands_;
     bool quiet_ = false;
-    int threads_ = 0;
 
   private:
     std::string name_, usage_, purpose_;
@@ -46,8 +47,5 @@ std::unique_ptr<Command> make_join_command();
 std::unique_ptr<Command> make_query_command();
 std::unique_ptr<Command> make_append_command();
 std::unique_ptr<Command> make_index_command();
-
-// All that a utility's main() does.
-int run_main(std::unique_ptr<Command> (*make)(), int argc, char** argv);
 
 }  // namespace k2r

@@ -2,10 +2,9 @@
 
 #include <utility>
 
-#include "io/vsi_file.h"
-#include "run/join_request.h"
+#include "run/index_run.h"
 #include "utils/command.h"
-#include "vector/layer_index.h"
+#include "utils/shared_flags.h"
 
 namespace k2r {
 namespace {
@@ -22,9 +21,9 @@ class IndexCommand final : public Command {
             listed += (listed.empty() ? "" : "|") + types.emplace_back(type.name);
         flags_.add(
             {"-type", listed, "the structure (default CR)", [this, types](FlagValues values) {
-                 type_ = parse_choice(values[0], "-type", types);
+                 request_.type = parse_choice(values[0], "-type", types);
              }});
-        flags_.add_switch("-overwrite", "replace the index if it exists", overwrite_);
+        flags_.add_switch("-overwrite", "replace the index if it exists", request_.overwrite);
         add_layer_flags(flags_, input_,
                         "print the FIDs of the features whose rectangles meet a window");
         flags_.add_switch("-info", "describe the index", info_);
@@ -35,21 +34,15 @@ class IndexCommand final : public Command {
 
     std::string run(Reporter& reporter) override {
         LayerInput input(operands_[0], input_, reporter);
-        const std::string path = index_path(input);
-        if (!info_ && !window_) {
-            check_replaceable(path, overwrite_, input.files());
-            Staging staging(path);
-            const Bytes bytes = build_layer_index(input, input_.open_options, type_, reporter);
-            staging.write({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
-            staging.commit();
-            reporter.finish();
+        if (info_) return describe(read_index(input), input);
+        if (!window_) {
+            write_index(input, request_, reporter);
             return "";
         }
-        if (!exists(path))
-            throw Error(operands_[0] +
-                        ": it has no index; ogr_k2index without -info and -spat makes one");
-        const LayerIndex index(path, input, input_.open_options);
-        return info_ ? describe(index, path, input) : ids_in(index);
+        std::string text;
+        for (const GIntBig id : ids_in_window(read_index(input), *window_))
+            text += std::to_string(id) + "\n";
+        return text;
     }
 
   private:
@@ -59,10 +52,9 @@ class IndexCommand final : public Command {
         window_ = std::exchange(input_.window, std::nullopt);
     }
 
-    static std::string describe(const LayerIndex& index, const std::string& path,
-                                const LayerInput& input) {
+    static std::string describe(const LayerIndex& index, const LayerInput& input) {
         const Box step = index.to_layer({0, 0, 0, 0});
-        return "Index: " + path + "\nLayer: " + input.layer().GetName() +
+        return "Index: " + index_path(input) + "\nLayer: " + input.layer().GetName() +
                "\nType: " + std::string(index.type_name()) +
                "\nFeatures: " + std::to_string(index.feature_count()) +
                "\nBytes: " + std::to_string(index.bytes()) +
@@ -71,20 +63,10 @@ class IndexCommand final : public Command {
                           step.high.x - step.low.x, step.high.y - step.low.y);
     }
 
-    std::string ids_in(const LayerIndex& index) const {
-        std::vector<uint32_t> positions = index.unplaced();
-        index.rectangles().query(index.to_grid(*window_), positions);
-        std::ranges::sort(positions);
-        std::string text;
-        for (const uint32_t position : positions)
-            text += std::to_string(index.id_of(position)) + "\n";
-        return text;
-    }
-
     LayerOptions input_;
     std::optional<Box> window_;
-    size_t type_ = 0;
-    bool overwrite_ = false, info_ = false;
+    IndexRequest request_;
+    bool info_ = false;
 };
 
 }  // namespace

@@ -27,6 +27,12 @@ struct Window {
     bool operator==(const Window&) const = default;
 };
 
+// From a corner and a size, as GDAL gives them.
+inline Window window_of(int x, int y, int width, int height) {
+    const auto left = static_cast<uint32_t>(x), top = static_cast<uint32_t>(y);
+    return {left, top, left + width, top + height};
+}
+
 inline Window intersection(const Window& a, const Window& b) {
     return {std::max(a.x0, b.x0), std::max(a.y0, b.y0), std::min(a.x1, b.x1), std::min(a.y1, b.y1)};
 }

@@ -35,7 +35,7 @@ const Coverage& CoverageBuilder::build(const Shape& shape) {
             piece.order = spread_bits(piece.square.y / patch_side) << 1 |
                           spread_bits(piece.square.x / patch_side);
         }
-        std::ranges::sort(added, {}, &Piece::order);
+        cancellable_sort(added, &Piece::order);
         if (!added.empty()) coverage_.part_starts.push_back(start);
     });
     return coverage_;
@@ -49,6 +49,7 @@ void CoverageBuilder::sweep() {
         const auto column = static_cast<uint32_t>(first->patch),
                    row = static_cast<uint32_t>(first->patch >> 32);
         while (next != runs.end() && next->patch == first->patch) ++next;
+        check_();
         add_boundary(column, row, {first, next});
         const bool row_ends = next == runs.end() || next->patch >> 32 != row;
         add_gap(column + 1, row_ends ? across : static_cast<uint32_t>(next->patch), row);

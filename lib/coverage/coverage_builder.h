@@ -27,6 +27,7 @@ class CoverageBuilder {
     PixelRule rule_;
     PathKind kind_ = PathKind::Points;  // of the part in hand
     EdgeTracer tracer_;
+    CancelCheck check_;
     Coverage coverage_;
     std::vector<PatchSpan> inside_;
     std::array<double, patch_side> carried_{};

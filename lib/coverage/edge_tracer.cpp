@@ -26,7 +26,10 @@ double snap_to_grid(double coordinate) {
 inline void EdgeTracer::mark(uint32_t x, uint32_t y, double own, double carry) {
     const uint64_t patch = uint64_t{y / patch_side} << 32 | x / patch_side;
     const auto index = static_cast<uint32_t>(marks_.size());
-    if (runs_.empty() || runs_.back().patch != patch) runs_.push_back({patch, index, index});
+    if (runs_.empty() || runs_.back().patch != patch) {
+        check_();
+        runs_.push_back({patch, index, index});
+    }
     ++runs_.back().end;
     marks_.push_back(
         {own, carry, static_cast<uint8_t>(y % patch_side * patch_side + x % patch_side)});
@@ -133,8 +136,7 @@ void EdgeTracer::trace(const Shape& shape, std::span<const Path> part) {
             last = point;
         }
     }
-    std::ranges::sort(runs_, {},
-                      [](const MarkRun& run) { return std::pair(run.patch, run.begin); });
+    cancellable_sort(runs_, [](const MarkRun& run) { return std::pair(run.patch, run.begin); });
 }
 
 }  // namespace k2r

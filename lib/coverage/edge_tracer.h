@@ -1,6 +1,7 @@
 // Follows the edges of a shape through the grid and notes what each adds to the cells it meets.
 #pragma once
 
+#include "base/task.h"
 #include "coverage/shape.h"
 #include "tile/tile_shape.h"
 
@@ -48,6 +49,7 @@ class EdgeTracer {
 
     CellGrid grid_;
     PixelRule rule_;
+    CancelCheck check_;
     std::vector<Mark> marks_;
     std::vector<MarkRun> runs_;
 };

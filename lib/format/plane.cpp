@@ -1,5 +1,7 @@
 #include "format/plane.h"
 
+#include "base/task.h"
+
 namespace k2r {
 namespace {
 
@@ -29,13 +31,19 @@ Entry Plane::entry(Place place) const {
 
 std::shared_ptr<const Page> Plane::page(Place place, const Entry& entry) const {
     auto block = cache_->find(key(place));
-    if (!block) block = keep(place, load_page(place, entry));
+    if (!block) {
+        check_cancelled();
+        block = keep(place, load_page(place, entry));
+    }
     return std::static_pointer_cast<const Page>(std::move(block));
 }
 
 std::shared_ptr<const LoadedTile> Plane::tile(Place place, const Entry& entry) const {
     auto block = cache_->find(key(place));
-    if (!block) block = keep(place, load_tile(place, entry));
+    if (!block) {
+        check_cancelled();
+        block = keep(place, load_tile(place, entry));
+    }
     return std::static_pointer_cast<const LoadedTile>(std::move(block));
 }
 

@@ -1,5 +1,7 @@
 #include "format/stored_plane.h"
 
+#include "base/task.h"
+
 namespace k2r {
 
 StoredPlane::StoredPlane(std::shared_ptr<const OpenSource> file, uint32_t band,
@@ -80,6 +82,7 @@ class Prefetcher {
     };
 
     void load(std::span<const Wanted> run, uint64_t start, uint64_t end) {
+        check_cancelled();
         const std::unique_ptr<uint8_t[]> buffer(new uint8_t[end - start]);
         blocks_.source().read(start, {buffer.get(), end - start});
         cache_.bytes_read += end - start;

@@ -6,10 +6,6 @@
 namespace k2r {
 namespace {
 
-Point swap_axes(Point point) {
-    return {point.y, point.x};
-}
-
 // Cutting, copying and bending would each make a valid polygon look invalid afterwards.
 void repair_now(Subject& subject) {
     if (subject.state != Subject::State::Unchecked) return;
@@ -18,31 +14,6 @@ void repair_now(Subject& subject) {
 }
 
 }  // namespace
-
-PlainCrs::PlainCrs(const OGRSpatialReference* given) {
-    if (given == nullptr || given->IsEmpty() || given->IsLocal() != FALSE) return;
-    // GeoPackage's name for no CRS.
-    if (const char* name = given->GetName(); name != nullptr && STARTS_WITH_CI(name, "Undefined"))
-        return;
-    crs = *given;
-    crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-    const std::vector<int>& axes = given->GetDataAxisToSRSAxisMapping();
-    swapped =
-        !axes.empty() && std::abs(axes[0]) != std::abs(crs.GetDataAxisToSRSAxisMapping().at(0));
-}
-
-Georeference PlainCrs::plain(Georeference georef) const {
-    for (Point* point : {&georef.origin, &georef.grid.across, &georef.grid.down}) {
-        if (swapped) *point = swap_axes(*point);
-    }
-    return georef;
-}
-
-bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b) {
-    const char* const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES",
-                                   "CRITERION=EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS", nullptr};
-    return a.IsEmpty() || b.IsEmpty() ? a.IsEmpty() == b.IsEmpty() : a.IsSame(&b, options) != FALSE;
-}
 
 CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
                              const Georeference& georef)

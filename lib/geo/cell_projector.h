@@ -8,19 +8,6 @@
 
 namespace k2r {
 
-// A CRS, made to have x as easting or longitude, and whether the data has them the other way.
-struct PlainCrs {
-    OGRSpatialReference crs;  // empty for none, and for one that only says that it is unknown
-    bool swapped = false;
-
-    explicit PlainCrs(const OGRSpatialReference* given);
-
-    // The same cells, with x and y as in `crs`.
-    Georeference plain(Georeference georef) const;
-};
-
-bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b);
-
 // Not thread-safe: each thread needs its own copy.
 class CellProjector {
   public:

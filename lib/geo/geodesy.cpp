@@ -133,7 +133,9 @@ CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
     const double height = std::hypot(plain.grid.across.y, plain.grid.down.y);
     return {[=](const Window& window) {
                 double area = 0;
+                CancelCheck check;
                 for_each_cell(window, [&](uint32_t x, uint32_t y) {
+                    check();
                     const double middle = plain.centre({x, y}).y;
                     area +=
                         size / height * ellipsoid.zone(middle - height / 2, middle + height / 2);

@@ -1,7 +1,7 @@
 // Areas and distances in metres: on the ellipsoid for a geographic raster, else in its plane.
 #pragma once
 
-#include "geo/cell_projector.h"
+#include "geo/crs.h"
 #include "query/nearest.h"
 
 namespace k2r {

@@ -4,9 +4,47 @@
 #include <geos_c.h>
 
 #include <memory>
+#include <mutex>
+#include <utility>
+
+#include "base/task.h"
 
 namespace k2r {
 namespace {
+
+// GEOS has one interruption hook for the process. It ends an operation by throwing there, and its C
+// interface catches whatever is thrown, so this stops only the thread that has been cancelled.
+class Interruptible {
+  public:
+    Interruptible() {
+        static std::once_flag registered;
+        std::call_once(registered, [] { earlier_hook = GEOS_interruptRegisterCallback(hook); });
+        current = this;
+    }
+
+    Interruptible(const Interruptible&) = delete;
+    Interruptible& operator=(const Interruptible&) = delete;
+    ~Interruptible() { current = nullptr; }
+
+    void rethrow() const {
+        if (stopped_by_) std::rethrow_exception(stopped_by_);
+    }
+
+  private:
+    static void hook() {
+        if (current == nullptr) return earlier_hook != nullptr ? earlier_hook() : void();
+        try {
+            check_cancelled();
+        } catch (...) {
+            current->stopped_by_ = std::current_exception();
+            throw;
+        }
+    }
+
+    static inline GEOSInterruptCallback* earlier_hook = nullptr;
+    static inline thread_local Interruptible* current = nullptr;
+    std::exception_ptr stopped_by_;
+};
 
 class Geos {
   public:
@@ -25,11 +63,14 @@ class Geos {
 
     // Appends the repaired part to `out`, or returns false if it is valid as it is.
     bool repair(const Shape& shape, std::span<const Path> part, Shape& out) {
+        const Interruptible interruptible;
         bool well_formed = true;
         const Geometry polygons = build(shape, part, well_formed);
         if (well_formed && polygons && GEOSisValid_r(handle_, polygons.get()) == 1) return false;
+        interruptible.rethrow();
         const Geometry valid =
             own(polygons ? GEOSMakeValidWithParams_r(handle_, polygons.get(), method_) : nullptr);
+        interruptible.rethrow();
         if (valid) {
             append(valid.get(), part[0].part, out);
         } else {

@@ -1,7 +1,5 @@
 #include "geo/reprojection.h"
 
-#include <numbers>
-
 #include "geo/geometry_shape.h"
 #include "io/errors.h"
 
@@ -24,12 +22,6 @@ double square(double value) {
 }
 
 }  // namespace
-
-double period_of(const OGRSpatialReference& crs) {
-    if (crs.IsEmpty() || crs.IsGeographic() == FALSE) return 0;
-    const double period = 2 * std::numbers::pi / crs.GetAngularUnits();
-    return std::abs(period - std::round(period)) < 1e-6 ? std::round(period) : period;
-}
 
 Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
                            const Georeference& georef)
@@ -61,8 +53,13 @@ void Reprojection::transform(std::span<Point> points) {
         xs_[i] = points[i].x;
         ys_[i] = points[i].y;
     }
-    forward_->Transform(static_cast<int>(points.size()), xs_.data(), ys_.data(), nullptr, nullptr,
-                        succeeded_.data());
+    constexpr size_t points_per_call = 4096;  // so that a huge path can be cancelled
+    for (size_t first = 0; first < points.size(); first += points_per_call) {
+        if (first > 0) check_cancelled();
+        forward_->Transform(static_cast<int>(std::min(points.size() - first, points_per_call)),
+                            &xs_[first], &ys_[first], nullptr, nullptr, &succeeded_[first]);
+    }
+    check_();
     for (size_t i = 0; i < points.size(); ++i) {
         points[i] = succeeded_[i] != FALSE ? Point{xs_[i], ys_[i]} : Point{HUGE_VAL, HUGE_VAL};
     }

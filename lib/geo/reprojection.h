@@ -6,12 +6,9 @@
 #include <memory>
 
 #include "coverage/clip.h"
-#include "query/georeference.h"
+#include "geo/crs.h"
 
 namespace k2r {
-
-// A full turn of longitude in the CRS's unit, or 0 if it is not geographic.
-double period_of(const OGRSpatialReference& crs);
 
 // Not thread-safe: each thread needs its own copy.
 class Reprojection {
@@ -53,6 +50,7 @@ class Reprojection {
     // In the layer's CRS. Far outside it a projection may fold over or fail.
     Box footprint_ = Box::everything();
     bool complete_ = true;
+    CancelCheck check_;
     std::vector<double> xs_, ys_;
     std::vector<int> succeeded_;
     std::vector<Point> moved_;

@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
+#include "base/task.h"
+
 namespace k2r {
-namespace {
 
 std::string one_line(std::string text) {
     std::ranges::replace_if(
@@ -14,10 +15,11 @@ std::string one_line(std::string text) {
     return text;
 }
 
-}  // namespace
-
 void throw_gdal_error(const std::string& what) {
+    if (CPLGetLastErrorNo() == CPLE_UserInterrupt) throw Cancelled();
+    // GDAL may have wrapped the error of a cancelled callback in one of its own.
     const std::string cause = CPLGetLastErrorMsg();
+    check_cancelled();
     throw Error(one_line(cause.empty() ? what : what + ": " + cause));
 }
 
@@ -34,55 +36,6 @@ void throw_unopened(const std::string& kind, const std::string& path) {
     if (start == "\xff\xfe" || start == "\xfe\xff")
         throw Error(what + ": GDAL does not read it as UTF-16 text; save it as UTF-8");
     throw Error(one_line(cause.empty() ? what : what + ": " + cause));
-}
-
-void Reporter::warn(const std::string& line) {
-    const std::lock_guard lock(mutex_);
-    if (said_.insert(line).second && monitor_.warning) monitor_.warning(one_line(line));
-}
-
-void Reporter::progress(double share) {
-    const std::lock_guard lock(mutex_);
-    if (monitor_.progress && !monitor_.progress(std::clamp(share, 0.0, 1.0))) throw Cancelled();
-}
-
-void Reporter::finish() {
-    const std::lock_guard lock(mutex_);
-    if (monitor_.progress) monitor_.progress(1);
-}
-
-void Reporter::explain(const std::string& json) {
-    const std::lock_guard lock(mutex_);
-    if (monitor_.explain) monitor_.explain(json);
-}
-
-void Reporter::handle(CPLErr level, CPLErrorNum /*number*/, const char* message) noexcept {
-    constexpr size_t most_warnings = 50;
-    if (level != CE_Warning) return;
-    auto& reporter = *static_cast<Reporter*>(CPLGetErrorHandlerUserData());
-    try {
-        if (const std::lock_guard lock(reporter.mutex_); reporter.said_.size() >= most_warnings)
-            return;
-        reporter.warn(message);
-    } catch (...) {
-        // A monitor's exception must not unwind through GDAL.
-    }
-}
-
-Reporter::Scope::Scope(Reporter& reporter) {
-    CPLPushErrorHandlerEx(handle, &reporter);
-    CPLSetCurrentErrorHandlerCatchDebug(FALSE);
-    CPLErrorReset();
-}
-
-int ProgressRelay::call(double share, const char* /*message*/, void* data) noexcept {
-    auto& self = *static_cast<ProgressRelay*>(data);
-    try {
-        self.reporter.progress(0.99 * share);
-    } catch (...) {
-        self.stopped_by = std::current_exception();
-    }
-    return !self.stopped_by;
 }
 
 }  // namespace k2r

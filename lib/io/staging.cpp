@@ -3,11 +3,27 @@
 #include <algorithm>
 #include <cstring>
 #include <filesystem>
+#include <mutex>
+#include <set>
 
+#include "base/task.h"
 #include "io/vsi_file.h"
 
 namespace k2r {
 namespace {
+
+struct Unfinished {
+    std::mutex mutex;
+    std::set<std::string> folders;
+    int commits = 0;
+    bool abandoned = false;
+};
+
+// Never destroyed, as abandoned work may outlive static objects.
+Unfinished& unfinished() {
+    static auto* const state = new Unfinished;
+    return *state;
+}
 
 // Through any link, and without a slash at the end.
 std::string resolved(std::string path) {
@@ -27,10 +43,38 @@ TemporaryFolder::TemporaryFolder(std::string path, const std::string& blame)
     : path_(std::move(path)) {
     if (VSIMkdir(path_.c_str(), 0700) != 0)
         throw Error(blame + ": cannot write there: " + VSIStrerror(errno));
+    const std::lock_guard lock(unfinished().mutex);
+    unfinished().folders.insert(path_);
 }
 
 TemporaryFolder::~TemporaryFolder() {
     VSIRmdirRecursive(path_.c_str());
+    const std::lock_guard lock(unfinished().mutex);
+    unfinished().folders.erase(path_);
+}
+
+CommitGuard::CommitGuard() {
+    const std::lock_guard lock(unfinished().mutex);
+    if (unfinished().abandoned) throw Cancelled();
+    ++unfinished().commits;
+}
+
+CommitGuard::~CommitGuard() {
+    const std::lock_guard lock(unfinished().mutex);
+    --unfinished().commits;
+}
+
+bool CommitGuard::any() {
+    const std::lock_guard lock(unfinished().mutex);
+    return unfinished().commits > 0;
+}
+
+bool abandon_outputs() {
+    const std::lock_guard lock(unfinished().mutex);
+    if (unfinished().commits > 0) return false;
+    unfinished().abandoned = true;
+    for (const std::string& folder : unfinished().folders) VSIRmdirRecursive(folder.c_str());
+    return true;
 }
 
 Staging::Staging(const std::string& target)
@@ -50,6 +94,9 @@ void Staging::write(std::string_view contents) const {
 }
 
 void Staging::commit(const Strings& old) {
+    const CommitGuard guard;
+    // A stop that was asked for during the last call into GDAL must not be missed.
+    check_cancelled();
     const Strings names = strings_of(CPLStringList(VSIReadDir(folder_.path().c_str())).List());
     for (const std::string& name : names) {
         if (name == "." || name == "..") continue;

@@ -21,6 +21,22 @@ class TemporaryFolder {
     std::string path_;
 };
 
+// While one lives, a user's data is being changed, and the work must not be abandoned.
+class CommitGuard {
+  public:
+    // Throws Cancelled after abandon_outputs().
+    CommitGuard();
+    CommitGuard(const CommitGuard&) = delete;
+    CommitGuard& operator=(const CommitGuard&) = delete;
+    ~CommitGuard();
+
+    static bool any();
+};
+
+// For a process that will end without waiting for its work. Removes every temporary folder, and
+// keeps any commit from starting. Returns false, and does nothing, if one is under way.
+bool abandon_outputs();
+
 class Staging {
   public:
     explicit Staging(const std::string& target);

@@ -49,7 +49,7 @@ Node Cursor::enclosing(Node node, const Window& window, bool enter_tiles) {
         const Square last = node.square.child_at(window.x1 - 1, window.y1 - 1, step(node));
         if (first.x != last.x || first.y != last.y) break;
         node = child(node, first);
-        ++counters.nodes_visited;
+        counters.count_visit();
     }
     return node;
 }

@@ -1,6 +1,7 @@
 // Moves through a plane as through one tree, from the directory's root down to the patches.
 #pragma once
 
+#include "base/task.h"
 #include "coverage/square.h"
 #include "format/plane.h"
 
@@ -29,6 +30,15 @@ struct Node {
 
 struct TreeCounters {
     uint64_t nodes_visited = 0, leaves_decoded = 0;
+
+    // Every search calls this for each node that it opens, so it is also where they can be
+    // cancelled.
+    void count_visit() {
+        constexpr uint64_t visits_per_check = 1024;
+        if (++nodes_visited % visits_per_check == 0) [[unlikely]] {
+            check_cancelled();
+        }
+    }
 };
 
 // Not thread-safe: each thread needs its own. A cursor works on any number of planes, and remembers

@@ -10,7 +10,7 @@ using KeyWeights = std::vector<std::pair<Key, double>>;
 // Sorts the entries after the first `sorted`, merges them in, and adds up equal keys.
 void consolidate(KeyWeights& entries, size_t sorted) {
     const auto middle = entries.begin() + static_cast<ptrdiff_t>(sorted);
-    std::sort(middle, entries.end());
+    cancellable_sort(std::span(entries).subspan(sorted));
     std::inplace_merge(entries.begin(), middle, entries.end());
     size_t kept = 0;
     for (const auto& entry : entries) {
@@ -44,7 +44,9 @@ Distribution::Distribution(const Region& region, const Band& band) {
     });
     consolidate(entries, sorted);
     if (band.is_reversed()) std::ranges::reverse(entries);
-    for (const auto& [key, weight] : entries) {
+    classes_.reserve(entries.size());
+    for (CancelCheck check; const auto& [key, weight] : entries) {
+        check();
         const Number value = band.value(key) + 0;  // which makes -0.0 the class of 0.0
         if (classes_.empty() || classes_.back().value != value) classes_.push_back({value, 0});
         classes_.back().weight += weight;

@@ -79,7 +79,7 @@ std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Wind
     while (!queue.empty() && is_wanted({queue.top().corner, order(queue.top().score)})) {
         const Node node = queue.top().node;
         queue.pop();
-        ++cursor.counters.nodes_visited;
+        cursor.counters.count_visit();
         const Window part = intersection(node.bounds, window);
         if (Cursor::needs_resolving(node)) {
             push(cursor.resolve(node));
@@ -102,7 +102,9 @@ std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Wind
                 });
         }
     }
-    std::ranges::sort_heap(found, before);
+    CancelCheck check;
+    std::ranges::sort_heap(
+        found, [&](const KeyedCell& a, const KeyedCell& b) { return check(), before(a, b); });
     return found;
 }
 

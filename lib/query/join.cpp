@@ -1,8 +1,8 @@
 #include "query/join.h"
 
-#include <tbb/parallel_for.h>
-
 #include <numeric>
+
+#include "base/threads.h"
 
 namespace k2r {
 namespace {
@@ -119,10 +119,10 @@ std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& 
 
     std::vector<JoinRow> rows;
     std::mutex merging;
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, candidates.size()), [&](const auto& part) {
+    parallel_ranges(candidates.size(), [&](size_t begin, size_t end) {
         JoinWorker& own = worker();
         std::vector<JoinRow> found;
-        for (size_t i = part.begin(); i < part.end(); ++i) {
+        for (size_t i = begin; i < end; ++i) {
             const uint32_t id = candidates[i].subject;
             own.start(subjects[id], index.bounds[id]);
             refine(candidates[i], own, found);

@@ -17,7 +17,7 @@ struct NearNode {
 };
 
 void order_with_ties(std::vector<NearCell>& cells) {
-    std::ranges::sort(cells, {}, &NearCell::distance);
+    cancellable_sort(cells, &NearCell::distance);
     for (auto first = cells.begin(), next = first; first != cells.end(); first = next) {
         while (next != cells.end() && next->distance <= first->distance * tie) ++next;
         std::sort(first, next,
@@ -45,7 +45,7 @@ std::vector<NearCell> nearest_cells(Cursor& cursor, const Plane& plane, KeyRange
     while (!queue.empty() && within_reach(queue.top().bound)) {
         const Node node = queue.top().node;
         queue.pop();
-        ++cursor.counters.nodes_visited;
+        cursor.counters.count_visit();
         if (Cursor::needs_resolving(node)) {
             push(cursor.resolve(node));
             continue;

@@ -1,38 +1,70 @@
 #include "query/statistic.h"
 
 #include <charconv>
-#include <utility>
 
 namespace k2r {
 namespace {
 
-constexpr std::pair<std::string_view, Stat> named[] = {{"count", Stat::Count},
-                                                       {"sum", Stat::Sum},
-                                                       {"mean", Stat::Mean},
-                                                       {"min", Stat::Min},
-                                                       {"max", Stat::Max},
-                                                       {"stdev", Stat::Stdev},
-                                                       {"variance", Stat::Variance},
-                                                       {"median", Stat::Quantile},
-                                                       {"majority", Stat::Majority},
-                                                       {"minority", Stat::Minority},
-                                                       {"variety", Stat::Variety},
-                                                       {"frac", Stat::Frac},
-                                                       {"nodata", Stat::Nodata},
-                                                       {"in_range", Stat::InRange},
-                                                       {"area", Stat::Area},
-                                                       {"min_x", Stat::MinX},
-                                                       {"min_y", Stat::MinY},
-                                                       {"max_x", Stat::MaxX},
-                                                       {"max_y", Stat::MaxY},
-                                                       {"weighted_mean", Stat::WeightedMean},
-                                                       {"weighted_sum", Stat::WeightedSum}};
+constexpr StatisticInfo known_statistics[] = {
+    {Stat::Count, "count", StatType::Real, StatNeeds::Nothing, StatUnit::Cells,
+     "the weight of the valid cells"},
+    {Stat::Sum, "sum", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
+     "the sum of the values"},
+    {Stat::Mean, "mean", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues, "the mean"},
+    {Stat::Min, "min", StatType::CellValue, StatNeeds::Nothing, StatUnit::OfValues,
+     "the least value"},
+    {Stat::Max, "max", StatType::CellValue, StatNeeds::Nothing, StatUnit::OfValues,
+     "the greatest value"},
+    {Stat::Stdev, "stdev", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
+     "the standard deviation"},
+    {Stat::Variance, "variance", StatType::Real, StatNeeds::Nothing, StatUnit::OfValuesSquared,
+     "the variance"},
+    {Stat::Quantile, "median", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
+     "the median; p0 to p100 give others"},
+    {Stat::Majority, "majority", StatType::CellValue, StatNeeds::Nothing, StatUnit::OfValues,
+     "the commonest value"},
+    {Stat::Minority, "minority", StatType::CellValue, StatNeeds::Nothing, StatUnit::OfValues,
+     "the rarest value"},
+    {Stat::Variety, "variety", StatType::Integer, StatNeeds::Nothing, StatUnit::None,
+     "the number of distinct values"},
+    {Stat::Frac, "frac", StatType::PerClass, StatNeeds::Nothing, StatUnit::None,
+     "the share of each value"},
+    {Stat::Nodata, "nodata", StatType::Real, StatNeeds::Nothing, StatUnit::Cells,
+     "the weight of the invalid cells"},
+    {Stat::InRange, "in_range", StatType::Real, StatNeeds::Range, StatUnit::Cells,
+     "the weight of the cells in range"},
+    {Stat::Area, "area", StatType::Real, StatNeeds::Nothing, StatUnit::SquareMetres,
+     "the area of the valid cells"},
+    {Stat::MinX, "min_x", StatType::Real, StatNeeds::Nothing, StatUnit::None,
+     "x of the least cell"},
+    {Stat::MinY, "min_y", StatType::Real, StatNeeds::Nothing, StatUnit::None,
+     "y of the least cell"},
+    {Stat::MaxX, "max_x", StatType::Real, StatNeeds::Nothing, StatUnit::None,
+     "x of the greatest cell"},
+    {Stat::MaxY, "max_y", StatType::Real, StatNeeds::Nothing, StatUnit::None,
+     "y of the greatest cell"},
+    {Stat::WeightedMean, "weighted_mean", StatType::Real, StatNeeds::Weights, StatUnit::OfValues,
+     "the weighted mean"},
+    {Stat::WeightedSum, "weighted_sum", StatType::Real, StatNeeds::Weights, StatUnit::None,
+     "the weighted sum"},
+};
+
+static_assert([] {
+    for (size_t i = 0; i < std::size(known_statistics); ++i) {
+        if (known_statistics[i].kind != static_cast<Stat>(i)) return false;
+    }
+    return true;
+}());
 
 }  // namespace
 
+std::span<const StatisticInfo> statistic_table() {
+    return known_statistics;
+}
+
 std::optional<Statistic> parse_statistic(std::string_view name) {
-    for (const auto& [known, kind] : named) {
-        if (name == known) return Statistic{kind, std::string(name), 50};
+    for (const StatisticInfo& row : known_statistics) {
+        if (name == row.name) return Statistic{row.kind, std::string(name), 50};
     }
     if (name.size() < 2 || name[0] != 'p' || name[1] < '0' || name[1] > '9') return std::nullopt;
     double percent = 0;
@@ -44,7 +76,7 @@ std::optional<Statistic> parse_statistic(std::string_view name) {
 
 std::string statistic_names() {
     std::string names;
-    for (const auto& [name, kind] : named) names.append(name).append(", ");
+    for (const StatisticInfo& row : known_statistics) names.append(row.name).append(", ");
     return names + "p0 to p100";
 }
 

@@ -16,7 +16,7 @@ enum class Step { Skip, Descend, Stop };
 // Returns false if the visitor stopped.
 template <class Tree, class TreeNode, class View, class Visitor>
 bool walk(Tree& tree, const TreeNode& node, const View& view, Visitor& visitor) {
-    ++tree.counters.nodes_visited;
+    tree.counters.count_visit();
     if (const Step step = visitor.node(node, view); step != Step::Descend)
         return step == Step::Skip;
     if constexpr (std::is_same_v<Tree, Cursor>) {

@@ -78,6 +78,7 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) 
     CompensatedSum weights, products;
     bool any = false;
     const auto add_patch = [&](const Square& at, const PatchCover& cover) {
+        check_();
         double value[patch_cells], weight[patch_cells];
         Mask cells = sample(cursor, values, sources_of(at.x, x.per_value, value_size.width),
                             sources_of(at.y, y.per_value, value_size.height), cover.any, value);

@@ -37,6 +37,7 @@ class Weighting {
   private:
     const Weights& weights_;
     CoverageBuilder builder_;
+    CancelCheck check_;
     Shape scaled_;
     const Coverage* coverage_ = nullptr;
 };

@@ -61,7 +61,6 @@ void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& metho
                                                      Progress::forward, &progress, nullptr)
                   : GDALRegenerateOverviews(GDALRasterBand::ToHandle(source), 1, &handle,
                                             method.c_str(), Progress::forward, &progress);
-    if (result != CE_None && CPLGetLastErrorNo() == CPLE_UserInterrupt) throw Cancelled();
     if (result != CE_None) throw_gdal_error("cannot compute the overviews");
 }
 

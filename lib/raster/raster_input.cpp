@@ -2,6 +2,7 @@
 
 #include "format/catalogue.h"
 #include "format/computed_plane.h"
+#include "io/gdal_task.h"
 #include "io/vsi_file.h"
 #include "raster/band_source.h"
 #include "raster/band_time.h"
@@ -48,9 +49,20 @@ void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const Ban
         {std::move(band), time, about.unit, about.colour == GCI_AlphaBand, complex});
 }
 
+void check_has_bands(GDALDataset& dataset, const std::string& path) {
+    if (dataset.GetRasterCount() > 0) return;
+    const char* first = dataset.GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
+    throw Error(
+        path +
+        (first == nullptr
+             ? ": it has no bands"
+             : std::string(": it holds several rasters; name one that gdalinfo lists, such as ") +
+                   first));
+}
+
 // `stored` holds the planes of a K2R file whose sidecars only GDAL can read; it may be empty.
-void open_through_gdal(RasterInput& raster, const File& stored, Reporter& reporter) {
-    const std::shared_ptr<GDALDataset> dataset = open_gdal_raster(raster.path);
+void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& dataset,
+                       const File& stored) {
     raster.files = strings_of(CPLStringList(dataset->GetFileList()).List());
     raster.width = dataset->GetRasterXSize();
     raster.height = dataset->GetRasterYSize();
@@ -74,9 +86,10 @@ void open_through_gdal(RasterInput& raster, const File& stored, Reporter& report
             PlaneSource source =
                 source_of(*band, Role::Values, format,
                           about.mask != MaskKind::None ? band->GetMaskBand() : nullptr);
-            source.read = [read = source.read, dataset, reading, &reporter](auto... arguments) {
+            source.read = [read = source.read, dataset, reading](auto... arguments) {
                 const std::lock_guard lock(*reading);
-                const Reporter::Scope scope(reporter);
+                check_cancelled();
+                silence_hdf5_on_this_thread();
                 read(arguments...);
             };
             plane = std::make_shared<ComputedPlane>(std::move(source), TileShape(), raster.cache);
@@ -89,20 +102,12 @@ void open_through_gdal(RasterInput& raster, const File& stored, Reporter& report
 }  // namespace
 
 GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
+    silence_hdf5_on_this_thread();
     CPLErrorReset();
     GDALDatasetUniquePtr dataset(
         GDALDataset::Open(path.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
     if (!dataset) throw_unopened("raster", path);
-    if (dataset->GetRasterCount() == 0) {
-        const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
-        throw Error(
-            path +
-            (first == nullptr
-                 ? ": it has no bands"
-                 : std::string(
-                       ": it holds several rasters; name one that gdalinfo lists, such as ") +
-                       first));
-    }
+    check_has_bands(*dataset, path);
     return dataset;
 }
 
@@ -116,7 +121,7 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     if (!file.damage.empty()) reporter.warn(file.damage);
     if (!source ||
         (VSIIsLocal(path.c_str()) && (exists(path + ".aux.xml") || exists(path + ".msk")))) {
-        open_through_gdal(raster, file, reporter);
+        read_through_gdal(raster, open_gdal_raster(path), file);
         return raster;
     }
     raster.width = file.info.width;
@@ -128,6 +133,23 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
                      band.plane({Role::Imaginary, 0}) != nullptr);
         }
     });
+    return raster;
+}
+
+RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name) {
+    check_has_bands(*dataset, name);
+    RasterInput raster;
+    raster.path = name;
+    raster.cache = make_cache();
+    const bool is_stored =
+        EQUAL(dataset->GetDriverName(), "K2R") && dataset->GetAccess() == GA_ReadOnly;
+    const auto source = is_stored ? open_if_k2r(dataset->GetDescription()) : nullptr;
+    File file = source ? open_file(source, raster.cache) : File();
+    // The dataset may be one of the file's overviews.
+    if (static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||
+        static_cast<int>(file.info.height) != dataset->GetRasterYSize())
+        file = {};
+    read_through_gdal(raster, dataset, file);
     return raster;
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/iso_time.h"
-#include "io/errors.h"
+#include "io/reporter.h"
 #include "query/band.h"
 #include "query/georeference.h"
 #include "raster/description.h"
@@ -18,7 +18,7 @@ struct InputBand {
 };
 
 struct RasterInput {
-    std::string path;
+    std::string path;  // or what messages call a raster that has none
     Strings files;
     uint32_t width = 0, height = 0;
     std::optional<GeoTransform> geotransform;
@@ -32,8 +32,10 @@ struct RasterInput {
     Georeference georef() const;
 };
 
-// The planes report to `reporter`, which must outlive them.
 RasterInput open_raster(const std::string& path, Reporter& reporter);
+
+// The same for a dataset that is open already. Nothing else may use it while a query runs.
+RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name);
 
 // Throws Error, with the subdatasets to choose from if there are no bands.
 GDALDatasetUniquePtr open_gdal_raster(const std::string& path);

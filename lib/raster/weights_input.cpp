@@ -1,7 +1,7 @@
 #include "raster/weights_input.h"
 
 #include "format/limits.h"
-#include "geo/cell_projector.h"
+#include "geo/crs.h"
 
 namespace k2r {
 namespace {

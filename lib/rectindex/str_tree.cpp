@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/task.h"
+
 namespace k2r {
 namespace {
 
@@ -16,7 +18,7 @@ void sort_into_tiles(std::span<StrTree::Node> level, size_t fan_out) {
             const Window& box = level[entry & UINT32_MAX].box;
             entry = (uint64_t{box.*low} + box.*high) / 2 << 32 | (entry & UINT32_MAX);
         }
-        std::ranges::sort(part);
+        cancellable_sort(part);
     };
     const double parents =
         std::ceil(static_cast<double>(level.size()) / static_cast<double>(fan_out));

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "base/iso_time.h"
-#include "io/errors.h"
+#include "base/number.h"
 
 namespace k2r {
 namespace {

@@ -1,29 +1,30 @@
 // Gathers the series that -chart draws from the rows of a join.
 #pragma once
 
+#include "query/join_query.h"
 #include "run/chart.h"
+#include "run/feature_source.h"
 #include "run/join_request.h"
 
 namespace k2r {
 
 class ChartData {
   public:
-    ChartData(const JoinOptions& options, std::span<const SelectedBand> bands,
-              const LayerInput& input);
+    ChartData(const JoinRequest& request, std::span<const SelectedBand> bands,
+              const std::string& raster_name);
 
     // Takes rows as the join made them, those of one feature together.
-    void add(const OGRFeature& feature, const JoinRow& row);
+    void add(const FeatureSource& source, const Feature& feature, const JoinRow& row);
 
     void stage(const Staging& file, Reporter& reporter);
 
   private:
-    const JoinOptions& options_;
+    const JoinRequest& request_;
     std::vector<double> xs_;  // for each band
     size_t statistic_ = 0;
-    int name_field_ = -1;
     Chart chart_;
     uint64_t features_ = 0;
-    std::optional<std::pair<GIntBig, uint32_t>> last_;  // id and subject
+    std::optional<uint64_t> last_position_;
 };
 
 }  // namespace k2r

@@ -2,55 +2,56 @@
 
 namespace k2r {
 
-JoinColumns::JoinColumns(const JoinOptions& options, std::span<const SelectedBand> bands)
-    : options_(options), bands_(bands) {
+JoinColumns::JoinColumns(const JoinRequest& request, std::span<const SelectedBand> bands)
+    : request_(request), bands_(bands) {
     using Kind = NewField::Kind;
     const auto add = [this](std::string name, Kind kind) {
         columns_.push_back({{std::move(name), kind}, {}});
     };
-    const bool integers = std::ranges::all_of(bands, has_integer_values, &SelectedBand::band);
+    const bool integers = have_integer_values(bands);
     const Kind value_kind = integers ? Kind::Integer : Kind::Real;
-    const bool is_wide = bands.size() > 1 && !options.per_band;
-    if (options.nearest > 0) {
+    const bool is_wide = bands.size() > 1 && !request.per_band;
+    if (request.nearest > 0) {
         add("rank", Kind::Integer);
         for (const char* name : {"x", "y", "distance"}) add(name, Kind::Real);
         add("value", value_kind);
     }
-    if (options.filter_only) add("verdict", Kind::Verdict);
-    if (options.values.rank_count > 0) {
-        const bool highest = options.values.end == End::Highest;
+    if (request.filter_only) add("verdict", Kind::Verdict);
+    if (request.values.rank_count > 0) {
+        const bool highest = request.values.end == End::Highest;
         add("rank", Kind::Integer);
-        adds_extreme_ = is_wide || !options.asks(highest ? Stat::Max : Stat::Min);
+        adds_extreme_ = is_wide || !request.asks(highest ? Stat::Max : Stat::Min);
         if (adds_extreme_) add(highest ? "max" : "min", value_kind);
     }
-    if (options.per_band) {
+    if (request.per_band) {
         add("band", Kind::Integer);
         add("time", Kind::Instant);
     }
     for (const SelectedBand& band : bands.first(is_wide ? bands.size() : 1)) {
         const std::string suffix = is_wide ? "_b" + std::to_string(band.number) : "";
-        for (const Statistic& statistic : options.statistics) {
-            const Stat kind = statistic.kind;
-            const bool is_value = kind == Stat::Min || kind == Stat::Max ||
-                                  kind == Stat::Majority || kind == Stat::Minority;
-            add(statistic.name + suffix, kind == Stat::Variety ? Kind::Integer
-                                         : is_value            ? value_kind
-                                                               : Kind::Real);
-            if (kind == Stat::Frac) columns_.back().class_suffix = suffix;
+        for (const Statistic& statistic : request.statistics) {
+            const StatType type = statistic.info().type;
+            if (type == StatType::PerClass) {
+                columns_.push_back({{statistic.name}, suffix});
+            } else {
+                add(statistic.name + suffix, type == StatType::Integer     ? Kind::Integer
+                                             : type == StatType::CellValue ? value_kind
+                                                                           : Kind::Real);
+            }
         }
     }
 }
 
 void JoinColumns::complete(JoinRow& row, uint64_t rank, Number extreme) const {
     std::vector<Number>& values = row.values;
-    if (options_.per_band) {
+    if (request_.per_band) {
         const SelectedBand& band = bands_[row.band];
         values.insert(values.begin(), {static_cast<Number>(band.number),
                                        band.time ? static_cast<Number>(*band.time) : no_value});
     }
     if (adds_extreme_) values.insert(values.begin(), extreme);
-    if (options_.values.rank_count > 0) values.insert(values.begin(), rank);
-    if (options_.filter_only) values.insert(values.begin(), row.definitive);
+    if (request_.values.rank_count > 0) values.insert(values.begin(), rank);
+    if (request_.filter_only) values.insert(values.begin(), row.definitive);
 }
 
 }  // namespace k2r

@@ -2,24 +2,24 @@
 #pragma once
 
 #include "run/join_request.h"
-#include "run/layer_sink.h"
+#include "run/result_sink.h"
 
 namespace k2r {
 
 class JoinColumns {
   public:
-    JoinColumns(const JoinOptions& options, std::span<const SelectedBand> bands);
+    JoinColumns(const JoinRequest& request, std::span<const SelectedBand> bands);
 
-    const std::vector<Column>& all() const { return columns_; }
+    const std::vector<ResultField>& all() const { return columns_; }
 
     // Puts before a row's statistics what the columns have there. `rank` counts from 1.
     void complete(JoinRow& row, uint64_t rank = 0, Number extreme = no_value) const;
 
   private:
-    const JoinOptions& options_;
+    const JoinRequest& request_;
     std::span<const SelectedBand> bands_;
     bool adds_extreme_ = false;
-    std::vector<Column> columns_;
+    std::vector<ResultField> columns_;
 };
 
 }  // namespace k2r

@@ -5,17 +5,16 @@ namespace {
 
 constexpr uint64_t ids_shown = 5;
 
-std::string describe_extent(const Box& box, const OGRSpatialReference* crs) {
+std::string describe_extent(const Box& box, const std::string& crs) {
     if (box.empty()) return "empty";
-    const char* name = crs != nullptr && !crs->IsEmpty() ? crs->GetName() : nullptr;
     return format_number(box.low.x) + " " + format_number(box.low.y) + " to " +
            format_number(box.high.x) + " " + format_number(box.high.y) + " (" +
-           (name != nullptr ? name : "no CRS") + ")";
+           (crs.empty() ? "no CRS" : crs) + ")";
 }
 
 }  // namespace
 
-void JoinNotes::Tally::add(GIntBig id) {
+void JoinNotes::Tally::add(int64_t id) {
     if (++count <= ids_shown) first_ids += (count > 1 ? ", " : "") + std::to_string(id);
 }
 
@@ -27,11 +26,13 @@ void JoinNotes::add(const Batch& batch) {
     has_features_ = true;
     meets_raster_ |= wants_points_ || !batch.index->tree.empty();
     for (size_t i = 0; i < batch.features.size(); ++i) {
-        const OGRFeature& feature = *batch.features[i];
-        if (batch.subjects[i].state == Subject::State::Repaired) repaired_.add(feature.GetFID());
-        if (batch.incomplete[i] != 0) incomplete_.add(feature.GetFID());
-        const OGRGeometry* geometry = feature.GetGeometryRef();
-        if (meets_raster_ || geometry == nullptr || geometry->IsEmpty() != FALSE) continue;
+        const Feature& feature = batch.features[i];
+        if (batch.subjects[i].state == Subject::State::Repaired) repaired_.add(feature.id);
+        if (batch.incomplete[i] != 0) incomplete_.add(feature.id);
+        if (meets_raster_) continue;
+        OGRGeometryUniquePtr parsed;
+        const OGRGeometry* geometry = feature.geometry(parsed);
+        if (geometry == nullptr || geometry->IsEmpty() != FALSE) continue;
         OGREnvelope envelope;
         geometry->getEnvelope(&envelope);
         extent_.add({envelope.MinX, envelope.MinY});
@@ -45,9 +46,9 @@ void JoinNotes::add_unread(bool meets_raster, const Box& extent) {
     extent_ = extent;
 }
 
-void JoinNotes::report(const LayerInput& input, const RasterInput& raster,
+void JoinNotes::report(const std::string& source, const std::string& source_crs, OpenRaster& raster,
                        Reporter& reporter) const {
-    const std::string prefix = input.path() + ": ";
+    const std::string prefix = source + ": ";
     if (repaired_.count > 0) {
         reporter.warn(prefix + std::to_string(repaired_.count) +
                       " invalid polygon(s) were repaired for the computation" + repaired_.ids());
@@ -65,8 +66,8 @@ void JoinNotes::report(const LayerInput& input, const RasterInput& raster,
         reporter.warn(prefix + "there is no feature to join");
     } else if (!meets_raster_) {
         reporter.warn(prefix + "no feature meets the raster; the layer's extent is " +
-                      describe_extent(extent_, input.crs()) + " and the raster's is " +
-                      describe_extent(raster.georef().extent(), &raster.crs));
+                      describe_extent(extent_, source_crs) + " and the raster's is " +
+                      describe_extent(raster.georef().extent(), raster.crs_name()));
     }
 }
 

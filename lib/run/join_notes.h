@@ -1,8 +1,8 @@
 // What a join has to tell about its features when it ends: one warning of each kind.
 #pragma once
 
-#include "raster/raster_input.h"
 #include "run/feature_batches.h"
+#include "run/open_raster.h"
 
 namespace k2r {
 
@@ -16,14 +16,15 @@ class JoinNotes {
     // For features that an index has spared from being read.
     void add_unread(bool meets_raster, const Box& extent);
 
-    void report(const LayerInput& input, const RasterInput& raster, Reporter& reporter) const;
+    void report(const std::string& source, const std::string& source_crs, OpenRaster& raster,
+                Reporter& reporter) const;
 
   private:
     struct Tally {
         uint64_t count = 0;
         std::string first_ids;
 
-        void add(GIntBig id);
+        void add(int64_t id);
         std::string ids() const;
     };
 

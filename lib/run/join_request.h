@@ -1,33 +1,38 @@
-// The options of gdal_k2join.
+// What a join is asked, whichever way the question came. Messages name the flags of gdal_k2join.
 #pragma once
 
+#include "coverage/edge_tracer.h"
+#include "query/statistic.h"
+#include "raster/band_selection.h"
 #include "run/value_filter.h"
-#include "vector/layer_input.h"
 
 namespace k2r {
 
-struct JoinOptions {
-    std::string raster, vector, output;
-    RangeOptions values;
-    BandOptions bands;
-    LayerOptions input;
-    OutputOptions destination;
+struct JoinRequest {
+    ValueFilter values;
+    BandSelection bands;
     std::vector<Statistic> statistics;
     PixelRule pixels = PixelRule::Fractional;
     uint64_t nearest = 0;
-    std::string weights, chart;
-    bool filter_only = false, per_band = false, no_index = false, explain = false;
+    bool filter_only = false, per_band = false;
+    std::string chart;
+    bool overwrite_chart = false;
+    bool use_index = true, explain = false;
+    int threads = 0;  // 0 is every core
 
-    void add_to(Flags& flags);
-    // Fills in the defaults. Throws Error for flags that do not go together.
-    void settle(const Flags& flags);
+    // These take the user's words, and throw Error.
+    void add_statistics(const Strings& names);
+    void set_pixels(const std::string& name);
+
+    // Call it once the rest is set. Fills in the defaults, and throws Error for parts that do not
+    // go together.
+    void settle(bool has_weights);
 
     bool asks(Stat kind) const {
         return std::ranges::find(statistics, kind, &Statistic::kind) != statistics.end();
     }
+    // Whether features keep their order and give at most one row.
+    bool gives_one_row_each() const { return !per_band && nearest == 0 && values.rank_count == 0; }
 };
-
-// Both for gdal_k2join and ogr_k2index.
-void add_layer_flags(Flags& flags, LayerOptions& options, const std::string& window_help);
 
 }  // namespace k2r

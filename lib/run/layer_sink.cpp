@@ -1,11 +1,12 @@
 #include "run/layer_sink.h"
 
-#include <charconv>
-
 namespace k2r {
 namespace {
 
-constexpr size_t most_classes = 10000;
+Strings both(Strings files, const Strings& more) {
+    files.insert(files.end(), more.begin(), more.end());
+    return files;
+}
 
 LayerModel model_of(const LayerInput& input, bool one_row_each) {
     LayerModel model;
@@ -44,87 +45,60 @@ JoinRow parse_row(ByteSpan bytes, size_t values) {
     return row;
 }
 
-// The shortest text that reads back as the value, so that the class 0.1f is frac_0.1.
-std::string class_name(Number value) {
-    char text[64];
-    const bool is_single = !value.is_whole() && static_cast<float>(value.to_double()) == value;
-    return is_single ? std::string(text, std::to_chars(text, text + sizeof text,
-                                                       static_cast<float>(value.to_double()))
-                                             .ptr)
-                     : format_value(value);
-}
-
 }  // namespace
 
-ResultTable::ResultTable(Destination& destination, LayerInput& input, std::vector<Column> columns,
-                         bool one_row_each, Reporter& reporter)
-    : destination_(destination),
-      input_(input),
+LayerSink::LayerSink(const std::string& path, const OutputOptions& options, LayerInput& input,
+                     const Strings& raster_files, const JoinRequest& request, Reporter& reporter)
+    : input_(input),
       reporter_(reporter),
-      columns_(std::move(columns)),
-      model_(model_of(input, one_row_each)),
-      classes_(std::ranges::count_if(
-          columns_, [](const Column& column) { return column.class_suffix.has_value(); })) {
-    if (classes_.empty() && !destination.must_wait()) {
+      destination_(path, options, both(input.files(), raster_files), input.layer().GetName()),
+      model_(model_of(input, request.gives_one_row_each() && !input.options().window)) {
+    if (request.chart == path) throw Error(path + ": the chart and the output need two files");
+}
+
+void LayerSink::begin(const std::vector<ResultField>& fields) {
+    std::vector<ResultField> all = fields;
+    if (!id_field_.empty())
+        all.insert(all.begin(), ResultField{{id_field_, NewField::Kind::Integer}, {}});
+    fields_ = ClassFields(std::move(all));
+    if (fields_.empty() && !destination_.must_wait()) {
         open();
     } else {
-        spool_.emplace(*input.layer().GetLayerDefn());
+        spool_.emplace(*input_.layer().GetLayerDefn());
     }
 }
 
-void ResultTable::open() {
-    std::vector<NewField> fields;
-    auto classes = classes_.begin();
-    for (const Column& column : columns_) {
-        if (!column.class_suffix) {
-            fields.push_back(column);
-            continue;
-        }
-        for (const Number value : *classes++)
-            fields.push_back({"frac_" + class_name(value) + *column.class_suffix});
-    }
-    output_.emplace(destination_, model_, fields, reporter_);
+void LayerSink::open() {
+    const std::vector<ClassFields::Field> expanded = fields_.expanded_fields();
+    output_.emplace(destination_, model_, std::vector<NewField>(expanded.begin(), expanded.end()),
+                    reporter_);
 }
 
-void ResultTable::add(OGRFeature& feature, const JoinRow& row) {
+void LayerSink::add(const Feature& feature, const JoinRow& row) {
+    precondition(feature.record != nullptr, "only the features of a layer can be written to one");
+    if (id_field_.empty()) return add_row(*feature.record, row);
+    JoinRow with_id = row;
+    with_id.values.insert(with_id.values.begin(), feature.id);
+    add_row(*feature.record, with_id);
+}
+
+void LayerSink::add_row(OGRFeature& feature, const JoinRow& row) {
     if (!spool_) return write(feature, row);
-    for (size_t i = 0; i < classes_.size(); ++i) {
-        for (const ValueWeight& one : row.fractions[i])
-            class_count_ += classes_[i].insert(one.value).second;
-    }
-    if (class_count_ > most_classes) {
-        throw Error("frac would need more than 10000 fields; it is meant for rasters of classes");
-    }
+    fields_.add(row);
     spool_->add(feature, destination_.options().geometry, to_bytes(row));
 }
 
-void ResultTable::write(OGRFeature& feature, const JoinRow& row) {
-    if (classes_.empty()) return output_->write(&feature, row.values, feature.GetGeometryRef());
-    std::vector<Number> values;
-    for (size_t i = 0, group = 0; i < columns_.size(); ++i) {
-        if (!columns_[i].class_suffix) {
-            values.push_back(row.values[i]);
-            continue;
-        }
-        const std::vector<ValueWeight>& own = row.fractions[group];
-        auto next = own.begin();
-        for (const Number value : classes_[group++]) {
-            values.push_back(own.empty()                                 ? no_value
-                             : next != own.end() && next->value == value ? next++->weight
-                                                                         : 0);
-        }
-    }
-    output_->write(&feature, values, feature.GetGeometryRef());
+void LayerSink::write(OGRFeature& feature, const JoinRow& row) {
+    if (fields_.empty()) return output_->write(&feature, row.values, feature.GetGeometryRef());
+    output_->write(&feature, fields_.expanded_values(row), feature.GetGeometryRef());
 }
 
-void ResultTable::finish() {
+void LayerSink::finish() {
     if (spool_) {
         input_.close();
         open();
-        uint64_t written = 0;
         spool_->replay([&](OGRFeature& feature, ByteSpan bytes) {
-            write(feature, parse_row(bytes, columns_.size()));
-            if (++written % 4096 == 0) reporter_.progress(0.99);
+            write(feature, parse_row(bytes, fields_.row_size()));
         });
     }
     output_.reset();

@@ -1,43 +1,40 @@
-// Takes the rows of a join to the output layer. They wait in a spool if the fields are not known
-// until the end, as with frac, or if the output must not be opened while the input is.
+// Takes the rows of a join to an output layer, with the attributes of their features. They wait in
+// a spool if the fields are not known until the end, or if the output must not be opened while the
+// input is.
 #pragma once
 
-#include "query/join_query.h"
+#include "run/class_fields.h"
+#include "run/join_request.h"
 #include "vector/feature_spool.h"
-#include "vector/layer_input.h"
-#include "vector/layer_output.h"
 
 namespace k2r {
 
-// One of a row's values.
-struct Column : NewField {
-    // If set, the column stands for a field per class, named frac_<class> and then this.
-    std::optional<std::string> class_suffix;
-};
-
-class ResultTable {
+class LayerSink final : public ResultSink {
   public:
-    // `one_row_each` says that features keep their order and give at most one row, so that they
-    // can keep their ids.
-    ResultTable(Destination& destination, LayerInput& input, std::vector<Column> columns,
-                bool one_row_each, Reporter& reporter);
+    // Checks the output, and throws Error. The features must come from `input`. `raster_files` are
+    // the other files that the join reads.
+    LayerSink(const std::string& path, const OutputOptions& options, LayerInput& input,
+              const Strings& raster_files, const JoinRequest& request, Reporter& reporter);
 
-    void add(OGRFeature& feature, const JoinRow& row);
+    // Before begin(): puts each feature's id into a field before the join's own.
+    void add_id_field(std::string name) { id_field_ = std::move(name); }
 
+    void begin(const std::vector<ResultField>& fields) override;
+    void add(const Feature& feature, const JoinRow& row) override;
     // Closes the input if need be, and commits the output.
-    void finish();
+    void finish() override;
 
   private:
     void open();
+    void add_row(OGRFeature& feature, const JoinRow& row);
     void write(OGRFeature& feature, const JoinRow& row);
 
-    Destination& destination_;
     LayerInput& input_;
     Reporter& reporter_;
-    std::vector<Column> columns_;
+    Destination destination_;
     LayerModel model_;
-    std::vector<std::set<Number>> classes_;  // for each column of classes
-    size_t class_count_ = 0;
+    std::string id_field_;
+    ClassFields fields_;
     std::optional<FeatureSpool> spool_;
     std::optional<LayerOutput> output_;
 };

@@ -1,7 +1,7 @@
 // The cells that gdal_k2query finds, as points or as blocks.
 
 #include "query/maximal_blocks.h"
-#include "run/window_query.h"
+#include "run/cell_query.h"
 #include "vector/layer_output.h"
 
 namespace k2r {
@@ -12,12 +12,12 @@ using Kind = NewField::Kind;
 // Adds the band and its time to each row if there are several bands.
 class CellLayer {
   public:
-    CellLayer(const WindowQuery& query, OGRwkbGeometryType type, std::vector<NewField> fields,
+    CellLayer(const CellQuery& query, OGRwkbGeometryType type, std::vector<NewField> fields,
               Destination& destination, Reporter& reporter)
         : query_(query), reporter_(reporter) {
         LayerModel model;
         model.geometry_type = type;
-        model.crs = query.raster.crs;
+        model.crs = query.raster.crs();
         if (query.bands.size() > 1)
             fields.insert(fields.end(), {{"band", Kind::Integer}, {"time", Kind::Instant}});
         output_.emplace(destination, model, fields, reporter);
@@ -32,24 +32,22 @@ class CellLayer {
         if (++written_ % 4096 != 0) return;
         // The traversal goes down the window only roughly.
         const double down = (row - query_.window.y0) / (1.0 + query_.window.height());
-        progress_ = std::max(progress_, (static_cast<double>(band) + down) /
-                                            static_cast<double>(query_.bands.size()));
-        reporter_.progress(0.99 * progress_);
+        reporter_.progress(0.99 * (static_cast<double>(band) + down) /
+                           static_cast<double>(query_.bands.size()));
     }
 
   private:
-    const WindowQuery& query_;
+    const CellQuery& query_;
     Reporter& reporter_;
     std::optional<LayerOutput> output_;
     uint64_t written_ = 0;
-    double progress_ = 0;
 };
 
 }  // namespace
 
-void write_points(const WindowQuery& query, const std::optional<std::vector<RankedCell>>& ranked,
+void write_points(const CellQuery& query, const std::optional<std::vector<RankedCell>>& ranked,
                   Destination& destination, Reporter& reporter) {
-    const bool integers = std::ranges::all_of(query.bands, has_integer_values, &SelectedBand::band);
+    const bool integers = have_integer_values(query.bands);
     std::vector<NewField> fields{{"col", Kind::Integer},
                                  {"row", Kind::Integer},
                                  {"x"},
@@ -79,7 +77,7 @@ void write_points(const WindowQuery& query, const std::optional<std::vector<Rank
     }
 }
 
-void write_blocks(const WindowQuery& query, Destination& destination, Reporter& reporter) {
+void write_blocks(const CellQuery& query, Destination& destination, Reporter& reporter) {
     CellLayer layer(query, wkbPolygon,
                     {{"col", Kind::Integer}, {"row", Kind::Integer}, {"size", Kind::Integer}},
                     destination, reporter);

@@ -1,69 +1,50 @@
 // The cells that gdal_k2query finds, as a raster: 1 in range, 0 out of it, 255 invalid.
 
-#include "io/guard.h"
 #include "raster/band_time.h"
-#include "raster/described.h"
-#include "run/window_query.h"
+#include "raster/callback_dataset.h"
+#include "run/cell_query.h"
 
 namespace k2r {
 namespace {
 
 constexpr uint8_t invalid = 255;
-constexpr int block_side = 256;
 
-class MaskBand final : public DescribedBand {
-  public:
-    MaskBand(const WindowQuery& query, size_t band) : query_(query), band_(band) {
-        eDataType = GDT_Byte;
-        nBlockXSize = nBlockYSize = block_side;
-        about_.nodata = double{invalid};
-        if (const auto time = query.bands[band].time)
-            set_item(time_item, format_time(*time).c_str());
-    }
-
-  protected:
-    CPLErr IReadBlock(int column, int row, void* data) override {
-        return guarded([&] {
-            auto* marks = static_cast<uint8_t*>(data);
-            std::fill_n(marks, block_side * block_side, invalid);
-            const uint32_t x = query_.window.x0 + column * block_side,
-                           y = query_.window.y0 + row * block_side;
-            const Window part = intersection(query_.window, {x, y, x + block_side, y + block_side});
-            if (part.empty()) return;
-            const Plane& plane = *query_.bands[band_].band.plane;
-            mark_in_range(query_.cursor, plane, part, {}, 0, marks, block_side);
-            mark_in_range(query_.cursor, plane, part, query_.keys[band_], 1, marks, block_side);
-        });
-    }
-
-  private:
-    const WindowQuery& query_;
-    size_t band_;
-};
-
-class MaskDataset final : public DescribedDataset {
-  public:
-    explicit MaskDataset(const WindowQuery& query) {
-        nPamFlags |= GPF_DISABLED;
-        // No raster is without cells, so an empty answer is one invalid cell.
-        nRasterXSize = static_cast<int>(std::max(query.window.width(), 1U));
-        nRasterYSize = static_cast<int>(std::max(query.window.height(), 1U));
-        const CellGrid& grid = query.georef.grid;
-        const Point corner = query.georef.position({1.0 * query.window.x0, 1.0 * query.window.y0});
-        if (query.raster.geotransform)
-            about_.geotransform = {corner.x, grid.across.x, grid.down.x,
+CallbackRaster mask_of(const CellQuery& query) {
+    CallbackRaster mask;
+    // No raster is without cells, so an empty answer is one invalid cell.
+    mask.width = static_cast<int>(std::max(query.window.width(), 1U));
+    mask.height = static_cast<int>(std::max(query.window.height(), 1U));
+    const CellGrid& grid = query.georef.grid;
+    const Point corner = query.georef.position({1.0 * query.window.x0, 1.0 * query.window.y0});
+    if (query.raster.input().geotransform)
+        mask.about.geotransform = {corner.x, grid.across.x, grid.down.x,
                                    corner.y, grid.across.y, grid.down.y};
-        about_.crs = Crs::of(&query.raster.crs);
-        for (size_t band = 0; band < query.bands.size(); ++band)
-            SetBand(static_cast<int>(band) + 1, new MaskBand(query, band));
+    const OGRSpatialReference crs = query.raster.crs();
+    mask.about.crs = Crs::of(&crs);
+    for (const SelectedBand& band : query.bands) {
+        BandDescription& about = mask.bands.emplace_back().about;
+        about.nodata = double{invalid};
+        if (band.time) about.metadata = {{"", {time_item + ("=" + format_time(*band.time))}}};
     }
-};
+    mask.read = [&query](size_t band, CallbackRaster::Part, const Window& window,
+                         std::span<uint8_t> marks) {
+        std::ranges::fill(marks, invalid);
+        if (query.window.empty()) return;
+        check_cancelled();
+        const uint32_t x = query.window.x0, y = query.window.y0;
+        const Window part{x + window.x0, y + window.y0, x + window.x1, y + window.y1};
+        const Plane& plane = *query.bands[band].band.plane;
+        mark_in_range(query.cursor, plane, part, {}, 0, marks.data(), window.width());
+        mark_in_range(query.cursor, plane, part, query.keys[band], 1, marks.data(), window.width());
+    };
+    return mask;
+}
 
 }  // namespace
 
-void write_mask(const WindowQuery& query, const std::string& path, GDALDriver& driver,
+void write_mask(const CellQuery& query, const std::string& path, GDALDriver& driver,
                 const Strings& options, Reporter& reporter) {
-    MaskDataset mask(query);
+    const GDALDatasetUniquePtr mask = make_dataset(mask_of(query));
     const bool compress = options.empty() && EQUAL(driver.GetDescription(), "GTiff");
     const CPLStringList list = list_of(
         compress ? Strings{"COMPRESS=DEFLATE", "TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER"}
@@ -72,8 +53,9 @@ void write_mask(const WindowQuery& query, const std::string& path, GDALDriver& d
     if (!is_standard_output(path)) staging.emplace(path);
     ProgressRelay relay{reporter, {}};
     CPLErrorReset();
-    GDALDatasetUniquePtr copy(driver.CreateCopy((staging ? staging->path() : path).c_str(), &mask,
-                                                FALSE, list.List(), ProgressRelay::call, &relay));
+    GDALDatasetUniquePtr copy(driver.CreateCopy((staging ? staging->path() : path).c_str(),
+                                                mask.get(), FALSE, list.List(), ProgressRelay::call,
+                                                &relay));
     relay.rethrow();
     if (!copy) throw_gdal_error(path + ": cannot write it");
     copy.reset();

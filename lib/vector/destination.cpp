@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/task.h"
 #include "io/errors.h"
 #include "io/vsi_file.h"
 
@@ -46,6 +47,8 @@ GDALDriver* find_output_driver(const std::string& path, const std::string& forma
 Destination::Destination(std::string path, OutputOptions options, const Strings& inputs,
                          const std::string& input_layer)
     : path_(std::move(path)), options_(std::move(options)) {
+    if (options_.overwrite && options_.append)
+        throw Error("-overwrite cannot be combined with -append");
     if (is_standard_output(path_)) {
         path_ = "/vsistdout/";
         way_ = Way::Stream;
@@ -123,6 +126,7 @@ Destination::~Destination() {
 
 GDALDataset& Destination::open() {
     if (way_ == Way::Replace || way_ == Way::EditCopy) staging_.emplace(path_);
+    if (way_ == Way::EditInPlace) editing_.emplace();
     const std::string name = staging_ ? staging_->path() : path_;
     CPLErrorReset();
     if (way_ == Way::EditCopy) {
@@ -162,6 +166,7 @@ void Destination::check_space() const {
 
 void Destination::commit() {
     const std::string failed = path_ + ": cannot write it";
+    check_cancelled();
     CPLErrorReset();
     if (in_transaction_ && dataset_->CommitTransaction() != OGRERR_NONE) throw_gdal_error(failed);
     in_transaction_ = false;

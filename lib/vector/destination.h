@@ -58,6 +58,7 @@ class Destination {
     Way way_ = Way::Replace;
     bool must_wait_ = false, in_transaction_ = false;
     Strings old_files_;
+    std::optional<CommitGuard> editing_;
     std::optional<Staging> staging_;
     GDALDatasetUniquePtr dataset_;
     OGRLayer* existing_ = nullptr;

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "base/checksum.h"
+#include "base/task.h"
 #include "io/vsi_file.h"
 
 namespace k2r {
@@ -54,6 +55,7 @@ uint64_t hash_contents(const Strings& files) {
     for (const std::string& path : files) {
         const VsiFile file(path, "rb");
         for (uint64_t offset = 0, size = file.size(); offset < size; offset += buffer.size()) {
+            check_cancelled();
             buffer.resize(std::min<uint64_t>(size - offset, 1U << 20));
             file.read(offset, buffer);
             put(hashes, checksum(buffer));

@@ -68,8 +68,7 @@ Box LayerIndex::to_layer(const Window& window) const {
     return {at(window.x0 - 2.5, window.y0 - 2.5), at(window.x1 - 1.5, window.y1 - 1.5)};
 }
 
-Bytes build_layer_index(LayerInput& input, const Strings& open_options, size_t type,
-                        Reporter& reporter) {
+Bytes build_layer_index(LayerInput& input, size_t type, Reporter& reporter) {
     const Bytes fingerprint = take_fingerprint(input.files());
     const auto expected = static_cast<double>(input.quick_count());
     std::vector<Box> boxes;
@@ -109,7 +108,7 @@ Bytes build_layer_index(LayerInput& input, const Strings& open_options, size_t t
 
     Bytes out(head_size);
     put_string(out, input.layer().GetName());
-    put_string(out, joined(open_options));
+    put_string(out, joined(input.options().open_options));
     put_varint(out, fingerprint.size());
     put_bytes(out, fingerprint);
     put_varint(out, type);
@@ -127,8 +126,7 @@ Bytes build_layer_index(LayerInput& input, const Strings& open_options, size_t t
     return out;
 }
 
-LayerIndex::LayerIndex(const std::string& path, const LayerInput& input,
-                       const Strings& open_options) {
+LayerIndex::LayerIndex(const std::string& path, const LayerInput& input) {
     const auto refuse = [&](const std::string& cause) { throw Error(path + ": " + cause); };
     const VsiFile file(path, "rb");
     size_ = file.size();
@@ -146,7 +144,8 @@ LayerIndex::LayerIndex(const std::string& path, const LayerInput& input,
         // A file of one layer may give it the file's own name, which a copy changes.
         if (input.layer_count() > 1 && layer != input.layer().GetName())
             refuse("the index is for another layer, " + layer);
-        if (options != joined(open_options)) refuse("the index was made with other open options");
+        if (options != joined(input.options().open_options))
+            refuse("the index was made with other open options");
         if (!fits_fingerprint(input.files(), in.take(in.varint())))
             refuse("the index is stale: its source has changed");
         type_ = in.varint(rect_index_types().size() - 1, "its type is unknown");

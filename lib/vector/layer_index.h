@@ -12,13 +12,12 @@ namespace k2r {
 std::string index_path(const LayerInput& input);
 
 // Reads the whole layer. `type` is a position in rect_index_types().
-Bytes build_layer_index(LayerInput& input, const Strings& open_options, size_t type,
-                        Reporter& reporter);
+Bytes build_layer_index(LayerInput& input, size_t type, Reporter& reporter);
 
 class LayerIndex {
   public:
     // Throws Error, with the cause, if the sidecar is damaged, stale or for another layer.
-    LayerIndex(const std::string& path, const LayerInput& input, const Strings& open_options);
+    LayerIndex(const std::string& path, const LayerInput& input);
 
     std::string_view type_name() const { return rect_index_types()[type_].name; }
     uint64_t bytes() const { return size_; }

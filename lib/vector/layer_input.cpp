@@ -3,6 +3,9 @@
 #include <numeric>
 #include <utility>
 
+#include "geo/crs.h"
+#include "io/gdal_task.h"
+
 namespace k2r {
 namespace {
 
@@ -12,8 +15,20 @@ bool has_geometry(OGRLayer& layer) {
 
 }  // namespace
 
+void LayerOptions::check() const {
+    if (!layer.empty() && !sql.empty()) throw Error("-l cannot be combined with -sql");
+    if (!dialect.empty() && sql.empty()) throw Error("-dialect needs -sql");
+    if (window) check_window(*window);
+}
+
+void check_window(const Box& window) {
+    if (!(window.low.x <= window.high.x && window.low.y <= window.high.y))
+        throw Error("-spat needs xmin ymin xmax ymax, with each minimum at most its maximum");
+}
+
 LayerInput::LayerInput(std::string path, const LayerOptions& options, Reporter& reporter)
-    : path_(std::move(path)), files_{path_} {
+    : path_(std::move(path)), files_{path_}, options_(options) {
+    options.check();
     if (is_text_table(path_)) table_ = rewrite_text_table(path_, options.open_options, reporter);
     if (!table_) {
         open(path_, options.open_options);
@@ -33,8 +48,25 @@ LayerInput::LayerInput(std::string path, const LayerOptions& options, Reporter& 
         open(table_->path, table_->open_options);
         layer_ = &choose_layer(is_text_table(path_) ? options.layer : "");
     }
+    prepare(reporter);
+}
+
+LayerInput::LayerInput(OGRLayer& layer, const LayerOptions& options, Reporter& reporter)
+    : path_(std::string("the layer ") + layer.GetName()), options_(options), layer_(&layer) {
+    precondition(options.layer.empty() && options.sql.empty() && options.open_options.empty(),
+                 "an open layer cannot be chosen or opened again");
+    options.check();
+    if (options.window && layer.GetSpatialFilter() != nullptr)
+        throw Error(path_ + ": it has a spatial filter already, so it cannot take -spat");
+    if (const char* condition = layer.GetAttrQueryString()) owners_condition_ = condition;
+    layer.ResetReading();
+    prepare(reporter);
+}
+
+void LayerInput::prepare(Reporter& reporter) {
     try {
-        apply_filters(options);
+        apply_filters(options_);
+        choose_fields(options_);
     } catch (...) {
         close();
         throw;
@@ -51,6 +83,7 @@ void LayerInput::open(const std::string& name, const Strings& open_options) {
     Strings marked;
     for (const std::string& option : open_options)
         marked.push_back(is_table_option(option) ? "@" + option : option);
+    silence_hdf5_on_this_thread();
     CPLErrorReset();
     dataset_.reset(GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, nullptr,
                                      list_of(marked).List()));
@@ -89,26 +122,29 @@ void LayerInput::apply_filters(const LayerOptions& options) {
             ": it has no geometry, nor columns such as lon and lat, x and y, or WKT; name them "
             "with -oo X_POSSIBLE_NAMES= and -oo Y_POSSIBLE_NAMES=, or -oo GEOM_POSSIBLE_NAMES=");
     }
-    if (!options.where.empty() &&
-        (layer_->SetAttributeFilter(options.where.c_str()) != OGRERR_NONE ||
-         CPLGetLastErrorType() >= CE_Failure)) {
-        throw_gdal_error(path_ + ": -where cannot be applied");
-    }
     has_condition_ = !options.where.empty();
-    if (const auto& box = options.window)
-        layer_->SetSpatialFilterRect(box->low.x, box->low.y, box->high.x, box->high.y);
+    const std::string condition = owners_condition_.empty()
+                                      ? options.where
+                                      : "(" + owners_condition_ + ") AND (" + options.where + ")";
+    if (has_condition_ && (layer_->SetAttributeFilter(condition.c_str()) != OGRERR_NONE ||
+                           CPLGetLastErrorType() >= CE_Failure))
+        throw_gdal_error(path_ + ": -where cannot be applied");
+    if (options.window) set_window(*options.window);
 
     if (const OGRSpatialReference* own = layer_->GetSpatialRef()) crs_ = *own;
     const std::string stated =
         options.source_crs.empty() && crs_.IsEmpty() && table_ && table_->is_lon_lat
             ? "EPSG:4326"
             : options.source_crs;
-    if (!stated.empty()) {
-        if (crs_.SetFromUserInput(stated.c_str()) != OGRERR_NONE)
-            throw_gdal_error("-s_srs " + stated + " is not a CRS");
-        crs_.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-    }
+    if (!stated.empty()) crs_ = parse_crs(stated, "-s_srs");
+}
 
+void LayerInput::set_window(const Box& window) {
+    layer_->SetSpatialFilterRect(window.low.x, window.low.y, window.high.x, window.high.y);
+    has_window_ = true;
+}
+
+void LayerInput::choose_fields(const LayerOptions& options) {
     const OGRFeatureDefn& definition = *layer_->GetLayerDefn();
     if (!options.fields) {
         fields_.resize(definition.GetFieldCount());
@@ -122,7 +158,8 @@ void LayerInput::apply_filters(const LayerOptions& options) {
         if (std::ranges::find(fields_, field) == fields_.end()) fields_.push_back(field);
     }
     // A filter, or a table's geometry, may need fields that are not copied.
-    if (!options.where.empty() || table_ || layer_->TestCapability(OLCIgnoreFields) == FALSE)
+    if (has_condition_ || table_ || is_borrowed() ||
+        layer_->TestCapability(OLCIgnoreFields) == FALSE)
         return;
     std::vector<const char*> ignored;
     for (int field = 0; field < definition.GetFieldCount(); ++field) {
@@ -134,7 +171,7 @@ void LayerInput::apply_filters(const LayerOptions& options) {
 }
 
 bool LayerInput::is_shapefile() const {
-    return EQUAL(dataset_->GetDriverName(), "ESRI Shapefile");
+    return dataset_ && EQUAL(dataset_->GetDriverName(), "ESRI Shapefile");
 }
 
 bool LayerInput::has_own_ids() const {
@@ -147,7 +184,35 @@ GIntBig LayerInput::quick_count() const {
                                                                 : -1;
 }
 
+bool LayerInput::is_searchable() const {
+    return !is_result_set_ && layer_->TestCapability(OLCFastSpatialFilter) != FALSE &&
+           layer_->TestCapability(OLCRandomRead) != FALSE;
+}
+
+// SQLite answers a filter in the order of whichever index it uses.
+bool LayerInput::filters_reorder() const {
+    return (has_condition_ || has_window_) && dataset_ &&
+           (EQUAL(dataset_->GetDriverName(), "GPKG") ||
+            EQUAL(dataset_->GetDriverName(), "SQLite")) &&
+           is_searchable();
+}
+
 OGRFeatureUniquePtr LayerInput::next() {
+    if (!std::exchange(has_started_, true) && filters_reorder()) {
+        pending_ids_.emplace();
+        while (const OGRFeatureUniquePtr feature = next_in_source_order())
+            pending_ids_->push_back(feature->GetFID());
+        std::ranges::sort(*pending_ids_, std::greater());
+    }
+    if (!pending_ids_) return next_in_source_order();
+    if (pending_ids_->empty()) return nullptr;
+    const GIntBig id = pending_ids_->back();
+    pending_ids_->pop_back();
+    return fetch(id);
+}
+
+OGRFeatureUniquePtr LayerInput::next_in_source_order() {
+    check_cancelled();
     CPLErrorReset();
     OGRFeatureUniquePtr feature(layer_->GetNextFeature());
     if (!feature)
@@ -160,10 +225,12 @@ OGRFeatureUniquePtr LayerInput::next() {
 
 OGRFeatureUniquePtr LayerInput::fetch(GIntBig id) {
     // Outside a transaction, SQLite locks the file and looks for a journal for each feature.
-    if (!std::exchange(has_fetched_, true) && dataset_->TestCapability(ODsCTransactions) != FALSE) {
+    if (!std::exchange(has_fetched_, true) && dataset_ &&
+        dataset_->TestCapability(ODsCTransactions) != FALSE) {
         const Quiet quiet;
         in_transaction_ = dataset_->StartTransaction() == OGRERR_NONE;
     }
+    check_cancelled();
     CPLErrorReset();
     OGRFeatureUniquePtr feature(layer_->GetFeature(id));
     if (!feature) throw_gdal_error(path_ + ": cannot read feature " + std::to_string(id));
@@ -171,6 +238,13 @@ OGRFeatureUniquePtr LayerInput::fetch(GIntBig id) {
 }
 
 void LayerInput::close() {
+    if (is_borrowed() && layer_ != nullptr) {
+        if (has_condition_)
+            layer_->SetAttributeFilter(owners_condition_.empty() ? nullptr
+                                                                 : owners_condition_.c_str());
+        if (has_window_) layer_->SetSpatialFilter(nullptr);
+        layer_->ResetReading();
+    }
     if (std::exchange(in_transaction_, false)) dataset_->RollbackTransaction();
     if (is_result_set_ && dataset_) dataset_->ReleaseResultSet(layer_);
     dataset_.reset();

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "base/iso_time.h"
-#include "geo/cell_projector.h"
+#include "geo/crs.h"
 #include "io/vsi_file.h"
 
 namespace k2r {
@@ -137,6 +137,7 @@ OGRLayer& LayerOutput::create_layer(GDALDataset& dataset, const std::string& nam
 std::vector<int> LayerOutput::create_fields(OGRLayer& layer, const Strings& names) const {
     std::vector<int> places;
     for (size_t i = 0; i < planned_.size(); ++i) {
+        check_cancelled();
         int place = names.empty() ? -1 : layer.GetLayerDefn()->GetFieldIndex(names[i].c_str());
         if (place < 0) {
             const int count = layer.GetLayerDefn()->GetFieldCount();
@@ -204,6 +205,7 @@ void LayerOutput::check_encoding(const OGRFeature& source) const {
 }
 
 void LayerOutput::write(OGRFeature* source, std::span<const Number> values, OGRGeometry* geometry) {
+    check_cancelled();
     if (source != nullptr) {
         source_map_.resize(source->GetFieldCount(), -1);
         if (!source_map_.empty()) feature_->SetFieldsFrom(source, source_map_.data());

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <set>
+#include <span>
 
-#include "io/errors.h"
+#include "io/reporter.h"
 #include "tile/value_type.h"
 #include "vector/destination.h"
 

@@ -238,6 +238,7 @@ std::optional<PlainTable> rewrite_layer(OGRLayer& layer, const std::string& path
     uint64_t rows = 0;
     // The names of the fields come first: the driver may or may not have found the real header.
     const NextRow next = [&](Strings& cells, uint64_t& line) {
+        check_cancelled();
         const OGRFeatureUniquePtr feature(rows > 0 ? layer.GetNextFeature() : nullptr);
         if (rows++ > 0 && !feature) return false;
         line = feature ? feature->GetFID() : 1;

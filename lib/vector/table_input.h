@@ -6,7 +6,7 @@
 
 #include <optional>
 
-#include "io/errors.h"
+#include "io/reporter.h"
 #include "io/staging.h"
 
 namespace k2r {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/task.h"
+
 namespace k2r {
 namespace {
 
@@ -38,6 +40,7 @@ TextRows::TextRows(const std::string& path, char delimiter, std::string encoding
 }
 
 bool TextRows::refill() {
+    check_cancelled();
     text_.clear();
     at_ = 0;
     while (text_.empty() && size_ - offset_ >= unit_) {

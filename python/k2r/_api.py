@@ -1,12 +1,14 @@
 """The public functions. Their keyword arguments are the flags of the utilities."""
 from __future__ import annotations
 
-import json
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._flags import Explain, Instant, Pairs, Path, Progress, command_line, run
+from . import _join, _keywords, _native
+from ._errors import Error
+from ._keywords import Explain, Instant, Pairs, Path, Progress
+from ._outcome import Outcome
+from ._rasters import Argument, Placement, argument_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -16,36 +18,85 @@ Reduction = Literal["sum", "mean", "min", "max"]
 Range = tuple[float | None, float | None]
 
 
-def _options(arguments: dict[str, Any]) -> dict[str, Any]:
-    others = {"raster", "vector", "output", "progress", "explain"}
-    return {name: value for name, value in arguments.items() if name not in others}
+class Raster:
+    """A raster that stays open, with its cache, between calls. k2r.open() makes one.
+
+    Any number of threads may use it at once.
+    """
+
+    def __init__(self, opened: _native.OpenRaster) -> None:
+        self._opened: _native.OpenRaster | None = opened
+
+    def join(self, vector: Any, output: Path | None = None, **keywords: Any) -> GeoDataFrame:
+        """k2r.join() on this raster."""
+        return join(self, vector, output, **keywords)
+
+    def query(self, output: Path | None = None, **keywords: Any) -> dict[str, Any]:
+        """k2r.query() on this raster."""
+        return query(self, output, **keywords)
+
+    def close(self) -> None:
+        """Lets go of the file and the cache, once the calls under way have ended."""
+        self._opened = None
+
+    def __enter__(self) -> Raster:
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> str:
+        raise TypeError("a k2r.Raster cannot go to another process; open it there")
 
 
-def convert(source: Path, output: Path, *, progress: Progress | None = None,
+def _unwrapped(raster: Any) -> Any:
+    if not isinstance(raster, Raster):
+        return raster
+    if raster._opened is None:
+        raise Error("the raster is closed")
+    return raster._opened
+
+
+def _take_raster(arguments: dict[str, Any]) -> Argument:
+    """Takes the raster, and the keywords that describe it, out of a function's arguments."""
+    placement = Placement(arguments.pop("transform"), arguments.pop("crs"), arguments.pop("nodata"))
+    return argument_of("raster", _unwrapped(arguments.pop("raster")), placement)
+
+
+def open(raster: Any, *, transform: Any = None, crs: Any = None,
+         nodata: float | None = None) -> Raster:
+    """Opens a path, or any other raster that join() takes, for many calls."""
+    return Raster(_join.opened(_take_raster(dict(locals()))))
+
+
+def convert(source: Any, output: Path, *, transform: Any = None, crs: Any = None,
+            nodata: float | None = None, progress: Progress | None = None,
             **creation_options: object) -> None:
-    """Converts any GDAL raster to K2R. Further keywords are creation options, in any case.
+    """Converts any raster to K2R. Further keywords are creation options, in any case.
 
     `progress` takes the share done; returning False raises Cancelled.
     """
-    options = {
-        name.upper(): ",".join(map(str, value)) if isinstance(value, (list, tuple)) else value
-        for name, value in creation_options.items()}
-    run("convert", [source, output], command_line({"co": options}), progress).tell()
+    raster = argument_of("source", _unwrapped(source), Placement(transform, crs, nodata))
+    options = {name.upper(): value for name, value in creation_options.items()}
+    _keywords.plain({"progress": progress})
+    Outcome(*_native.convert(raster, _keywords.path("output", output),
+                             _keywords.pairs("the creation options", options), progress)).tell()
 
 
 def join(
-    raster: Path, vector: Path | GeoDataFrame, output: Path | None = None, *,
-    stats: Sequence[str] | None = None,
+    raster: Any, vector: Any, output: Path | None = None, *,
+    transform: Any = None, crs: Any = None, nodata: float | None = None,
+    stats: str | Sequence[str] | None = None,
     range: Range | None = None, eq: float | None = None, gt: float | None = None,
     ge: float | None = None, lt: float | None = None, le: float | None = None,
     match: Match | None = None, top: int | None = None, bottom: int | None = None,
     filter_only: bool = False, nearest: int | None = None,
     pixels: Literal["fractional", "center", "all-touched"] | None = None,
     bands: int | Sequence[int] | None = None, time: tuple[Instant, Instant] | None = None,
-    over_time: Reduction | None = None, raw: bool = False, weights: Path | None = None,
+    over_time: Reduction | None = None, raw: bool = False, weights: Any = None,
     layer: str | None = None, where: str | None = None, sql: str | None = None,
     dialect: str | None = None, spat: Sequence[float] | None = None,
-    select: Sequence[str] | None = None, s_srs: str | None = None,
+    select: Any = None, s_srs: Any = None,
     open_options: Pairs | None = None,
     format: str | None = None, layer_name: str | None = None, layer_options: Pairs | None = None,
     dataset_options: Pairs | None = None, overwrite: bool = False, append: bool = False,
@@ -55,22 +106,22 @@ def join(
 ) -> GeoDataFrame:
     """Runs gdal_k2join, and returns its rows, or None if they go to `output`.
 
+    `raster` and `weights` are each a path, a Raster, a rasterio or GDAL dataset, a DataArray, or
+    an array, which `transform`, `crs` and `nodata` describe. `vector` is a path, a GeoDataFrame,
+    a GeoSeries, a shapely geometry or a list of them, a GeoJSON mapping or an OGR layer.
+
     For a GeoDataFrame, the rows keep its index and columns. Without `geometry` the result is a
     plain DataFrame. `explain` takes the counters of -explain.
     """
-    options = _options(locals())
-    if output is not None and isinstance(vector, (str, os.PathLike)):
-        frame, outcome = None, run("join", [raster, vector, output],
-                                   [*command_line(options), "-explain"], progress)
-    else:
-        from ._frames import join_to_frame  # only this needs geopandas
-        frame, outcome = join_to_frame(raster, vector, output, options, progress)
-    outcome.tell(explain)
-    return frame
+    given = dict(locals())
+    values = _take_raster(given)
+    return _join.run_join(values, _unwrapped(given.pop("weights")), given.pop("vector"),
+                          given.pop("output"), given)
 
 
 def query(
-    raster: Path, output: Path | None = None, *,
+    raster: Any, output: Path | None = None, *,
+    transform: Any = None, crs: Any = None, nodata: float | None = None,
     range: Range | None = None, eq: float | None = None, gt: float | None = None,
     ge: float | None = None, lt: float | None = None, le: float | None = None,
     match: Match | None = None, count: bool = False, minmax: bool = False,
@@ -85,10 +136,10 @@ def query(
     progress: Progress | None = None, explain: Explain | None = None,
 ) -> dict[str, Any]:
     """Runs gdal_k2query, and returns the answers that -json prints."""
-    words = [*command_line(_options(locals())), "-explain"]
-    if output is None or match or count or minmax:
-        words.append("-json")
-    outcome = run("query", [raster, output or ""], words, progress)
-    outcome.tell(explain)
-    answers: dict[str, Any] = json.loads(outcome.printed or "{}")
+    given = dict(locals())
+    del given["output"]
+    cells = _take_raster(given)
+    file = _keywords.path("output", output) if output is not None and output != "" else b""
+    answers: dict[str, Any] = Outcome(
+        *_native.query(cells, file, _keywords.plain(given), progress)).tell(explain)
     return answers

@@ -1,70 +1,120 @@
-"""Joins whose input or result is a data frame."""
-import os
+"""Makes the data frames that joins return."""
+from collections.abc import Iterable
 from typing import Any
 
-import geopandas
+import numpy as np
 import pandas
 
+from . import _keywords, _native
 from ._errors import Error
-from ._flags import Outcome, Path, Progress, command_line, run
-from ._layers import memory_file, read_frame, write_geometries
-
-_ROW = "k2r_row"
+from ._tables import Table
 
 
-def join_path(raster: Path, vector: Path, options: dict[str, Any],
-              progress: Progress | None = None) -> tuple[pandas.DataFrame, Outcome]:
-    with memory_file() as result:
-        words = [*command_line(options), "-explain", "-lco", "SPATIAL_INDEX=NO"]
-        outcome = run("join", [raster, vector, result], words, progress)
-        return read_frame(result), outcome
-
-
-def _join_frame(raster: Path, frame: geopandas.GeoDataFrame, options: dict[str, Any],
-                progress: Progress | None) -> tuple[pandas.DataFrame, Outcome]:
-    """Only the geometries go through OGR, so the frame's own columns come back untouched."""
-    columns = list(frame.columns if options["select"] is None else options["select"])
-    for name in columns:
-        if name not in frame.columns:
-            raise Error(f"select names the column {name!r}, which the GeoDataFrame lacks")
-    with memory_file() as layer:
-        write_geometries(frame, layer, _ROW)
-        try:
-            added, outcome = join_path(
-                raster, layer, {**options, "select": None, "geometry": False}, progress)
-        except Error as error:
-            raise type(error)(str(error).replace(layer, "the GeoDataFrame")) from None
-    outcome.warnings = [line.replace(layer, "the GeoDataFrame") for line in outcome.warnings]
-    shapes = frame.geometry.name
-    columns += [] if shapes in columns else [shapes]
-    result = frame.iloc[added.pop(_ROW)][columns].copy()
-    for wanted in added.columns.drop("name"):
-        name, suffix = wanted, 0
-        while name.lower() in {str(column).lower() for column in result.columns}:
+def _unused_names(wanted: Iterable[str], taken: Iterable[object], warnings: list[str]) -> list[str]:
+    """A new column never replaces an old one. As in files, case does not tell names apart."""
+    known = {str(name).lower() for name in taken}
+    names = []
+    for first in wanted:
+        name, suffix = first, 0
+        while name.lower() in known:
             suffix += 1
-            name = f"{wanted}_{suffix}"
+            name = f"{first}_{suffix}"
         if suffix:
-            outcome.warnings.append(
-                f"the layer has a field named {wanted} already, so the new one is {name}")
-        result[name] = added[wanted].array
-    if options["s_srs"]:
-        result = result.set_crs(options["s_srs"], allow_override=True)
-    return result if options["geometry"] else pandas.DataFrame(result.drop(columns=shapes)), outcome
+            warnings.append(
+                f"the layer has a field named {first} already, so the new one is {name}")
+        known.add(name.lower())
+        names.append(name)
+    return names
 
 
-def join_to_frame(raster: Path, vector: Path | geopandas.GeoDataFrame, output: Path | None,
-                  options: dict[str, Any],
-                  progress: Progress | None) -> tuple[pandas.DataFrame, Outcome]:
-    for name in "format", "layer_name", "layer_options", "dataset_options":
-        if options[name]:
-            raise Error(f"{name} needs an output, and a path as the vector")
-    if isinstance(vector, (str, os.PathLike)):
-        return join_path(raster, vector, options, progress)
-    if not isinstance(vector, geopandas.GeoDataFrame):
-        raise TypeError(f"vector must be a path or a GeoDataFrame, not {type(vector).__name__}")
-    if output is not None:
-        raise Error("output needs a path as the vector; call to_file() on the result instead")
-    for name in "layer", "where", "sql", "dialect", "open_options":
-        if options[name]:
-            raise Error(f"{name} applies to a path; filter the GeoDataFrame itself instead")
-    return _join_frame(raster, vector, options, progress)
+def _as_geo_frame(frame: pandas.DataFrame, geometry: Any) -> pandas.DataFrame:
+    """GeoDataFrame's constructor would look through every column, and convert some."""
+    import geopandas
+    frame.__class__ = geopandas.GeoDataFrame
+    frame._geometry_column_name = geometry
+    return frame
+
+
+def _counts_up(positions: Any) -> bool:
+    return bool((positions == np.arange(len(positions))).all())
+
+
+def _take(values: Any, positions: Any) -> Any:
+    is_all = len(positions) == len(values) and _counts_up(positions)
+    return values if is_all else values.take(positions)
+
+
+def new_frame(table: Table, copied: list[tuple[str, Any]], shapes: Any, warnings: list[str],
+              index: Any = None) -> pandas.DataFrame:
+    """`copied` and `shapes`, which may be None, have a value for each row."""
+    columns = [*copied, *((column.name, column.to_pandas()) for column in table.added)]
+    names = _unused_names((name for name, _ in columns), (), warnings)
+    if shapes is not None and "geometry" in names:
+        names[names.index("geometry")] = _unused_names(["geometry"], names, [])[0]
+    # pandas would take objects that look like times for its own, which hold fewer years.
+    data = {name: pandas.Series(values, dtype=object) if values.dtype == object else values
+            for name, (_, values) in zip(names, columns)}
+    if shapes is not None:
+        data["geometry"] = shapes
+    frame = pandas.DataFrame(data, index=pandas.RangeIndex(len(table.rows)))
+    if index is not None and len(index) and not _counts_up(index):
+        frame.index = index
+    return frame if shapes is None else _as_geo_frame(frame, "geometry")
+
+
+def layer_frame(table: Table, warnings: list[str]) -> pandas.DataFrame:
+    """A GeoDataFrame if the table has geometries."""
+    shapes = None
+    if table.geometries is not None:
+        from ._shapes import from_wkb
+        shapes = _take(from_wkb(table.geometries, table.crs or None), table.rows)
+    copied = [(column.name, _take(column.to_pandas(), table.rows)) for column in table.copied]
+    return new_frame(table, copied, shapes, warnings)
+
+
+def column_places(labels: pandas.Index, select: Any, owner: str) -> list[int]:
+    """A label may stand for several columns: its repeats, or all below it."""
+    if select is None:
+        return list(range(len(labels)))
+    if isinstance(select, str) and select not in labels:
+        select = _native.split_list(_keywords.text("select", select))
+    elif not _keywords.is_list(select) or (labels.nlevels > 1 and isinstance(select, tuple)):
+        select = [select]
+    places: list[int] = []
+    for label in select:
+        try:
+            found = [i for i, own in enumerate(labels)
+                     if own == label or (labels.nlevels > 1 and own[0] == label)]
+            hash(label)
+        except (TypeError, ValueError):
+            raise _keywords.wrong_type("each item of select", "a column's label", label) from None
+        if not found:
+            raise Error(f"select names the column {label!r}, which {owner} lacks")
+        places += found
+    return list(dict.fromkeys(places))
+
+
+def extended_frame(frame: pandas.DataFrame, places: list[int], geometry: int | None, crs: Any,
+                   table: Table, warnings: list[str]) -> pandas.DataFrame:
+    """The matching rows of a frame's columns at `places`, untouched, and then the new columns.
+
+    The column at `geometry` is the result's geometry, and gets `crs` unless that is None.
+    """
+    kept = pandas.DataFrame(frame).take(table.ids[table.rows]).take(places, axis=1)
+    index, labels = kept.index, kept.columns
+    names = _unused_names((column.name for column in table.added), labels.get_level_values(0),
+                          warnings)
+    padding = ("",) * (labels.nlevels - 1)
+    kept.index, kept.columns = pandas.RangeIndex(len(kept)), pandas.RangeIndex(len(places))
+    if geometry is not None and crs is not None:
+        import geopandas
+        place = places.index(geometry)
+        kept = kept.copy(deep=False)
+        kept[place] = geopandas.GeoSeries(kept[place]).set_crs(crs, allow_override=True)
+    result = pandas.concat([kept, new_frame(table, [], None, [])], axis=1, copy=False)
+    result.index = index
+    result.columns = pandas.MultiIndex.from_tuples(
+        [*labels, *((name, *padding) for name in names)], names=labels.names
+    ) if padding else pandas.Index([*labels, *names], name=labels.name, tupleize_cols=False)
+    result.attrs = dict(frame.attrs)
+    return result if geometry is None else _as_geo_frame(result, frame._geometry_column_name)

@@ -1,70 +1,106 @@
 """Joins on a Dask cluster. The raster and the layer must be at paths that every worker can read."""
 import dataclasses
 import inspect
-import re
-import warnings
+import os
 from typing import Any
 
 import distributed
+import numpy as np
 import pandas
-from osgeo import gdal
 
-from . import _api
-from ._errors import Error, K2RWarning
-from ._flags import Path, command_line, run
-from ._frames import join_path
-from ._layers import memory_file
-from ._parts import SOURCE_ID, Box, Source
+from . import _api, _frames, _join, _keywords, _native, _parts, _tables
+from ._errors import Error
+from ._keywords import Path
+from ._outcome import Outcome
 
 __all__ = ["join"]
 
 
 @dataclasses.dataclass
 class _Answer:
-    rows: pandas.DataFrame | None
+    table: _tables.Table | None
     warnings: list[str]
     report: dict[str, Any]
 
 
-def _join_part(raster: Path, source: Source, part: Box | set[int] | None, by_id: bool,
-               options: dict[str, Any], output: str | None) -> _Answer:
-    with memory_file() as layer:
-        features = source.copy(part, by_id, layer)
-        if output:
-            # A task runs again if its worker dies, perhaps after its file was finished.
-            words = [*command_line({**options, "overwrite": True}), "-explain"]
-            rows, outcome = None, run("join", [raster, layer, output], words)
-        else:
-            rows, outcome = join_path(raster, layer, options)
-    # That one part is empty or off the raster says nothing about the layer.
-    lines = [line.replace(layer, str(source.path)) for line in outcome.warnings
-             if "no feature" not in line]
-    counters = {name: int(outcome.counters[name])
-                for name in ("rows_written", "tiles_read", "bytes_read")}
-    return _Answer(rows, lines, dict(path=output, worker=distributed.get_worker().address,
-                                     features=features, **counters))
+@dataclasses.dataclass
+class _Work:
+    raster: bytes
+    weights: bytes | None
+    vector: bytes
+    keywords: dict[str, Any]
 
 
-def _align_classes(frame: pandas.DataFrame) -> pandas.DataFrame:
-    """Each part has fields only for the classes that it met; the others have a share of 0."""
-    groups: dict[str, list[tuple[float, str]]] = {}
-    for name in frame.columns:
-        if found := re.fullmatch(r"frac_(-?(?:[0-9.]+(?:e[-+][0-9]+)?|inf))(_b[0-9]+)?", name):
-            groups.setdefault(found[2] or "", []).append((float(found[1]), name))
-    order = list(frame.columns)
-    for classes in groups.values():
-        names = [name for _, name in sorted(classes)]
-        frame[names] = frame[names].fillna(0).where(frame[names].notna().any(axis=1), axis=0)
-        start = min(map(order.index, names))
-        order = order[:start] + names + [name for name in order[start:] if name not in names]
-    return frame[order]
+def _join_part(work: _Work, part: _parts.Part, output: str | None) -> _Answer:
+    # A task runs again if its worker dies, perhaps after its file was finished.
+    outcome = Outcome(*_native.join_layer(
+        work.raster, work.weights, work.vector, part, os.fsencode(output or ""),
+        {**work.keywords, "overwrite": True}, None))
+    counters = outcome.counters
+    return _Answer(
+        None if output else _tables.Table.of(outcome.result),
+        # That one part is empty or off the raster says nothing about the layer.
+        [line for line in outcome.warnings if "no feature" not in line],
+        dict(path=output, worker=distributed.get_worker().address,
+             features=int(counters["features_read"]),
+             **{name: int(counters[name]) for name in ("rows_written", "tiles_read", "bytes_read")}))
 
 
-def _check(options: dict[str, Any]) -> None:
+def _count_features(work: _Work) -> int:
+    return _native.count_features(work.vector, {**work.keywords, "select": []})
+
+
+class _Cluster:
+    def __init__(self, client: distributed.Client, overwrite: bool) -> None:
+        self.client, self.overwrite = client, overwrite
+
+    def run(self, work: _Work, parts: list[_parts.Part], output: str | None,
+            first: int = 0) -> list[_Answer]:
+        files = [output and output.replace("{part}", f"{first + i:04}") for i in range(len(parts))]
+        for file in files:
+            if file and not self.overwrite and _native.exists(os.fsencode(file)):
+                raise Error(f"{file}: it exists; give overwrite=True to replace it")
+        return list(self.client.gather([self.client.submit(_join_part, work, part, file, pure=False)
+                                        for part, file in zip(parts, files)]))
+
+    def run_all(self, work: _Work, parts: int | None, output: str | None) -> list[_Answer]:
+        threads = max(sum(self.client.nthreads().values()), 1)
+        plan = self.client.submit(_parts.plan, work.vector, work.keywords, parts, threads,
+                                  pure=False).result()
+        if not plan.has_boxes:
+            return self.run(work, plan.parts, output)
+        counting = self.client.submit(_count_features, work, pure=False)
+        answers = self.run(work, plan.parts, output)
+
+        def answered() -> int:
+            return sum(answer.report["features"] for answer in answers)
+
+        if answered() < counting.result():
+            answers += self.run(work, [_parts.WITHOUT_ANCHOR], output, len(answers))
+        if answered() != counting.result():
+            raise Error(f"{os.fsdecode(work.vector)}: the parts hold {answered()} features, but "
+                        f"the layer {counting.result()}")
+        return answers
+
+
+def _tables_of(answers: list[_Answer]) -> list[_tables.Table]:
+    return [answer.table for answer in answers if answer.table is not None]
+
+
+def _work_of(raster: Path, vector: Path, has_output: bool, options: dict[str, Any]) -> _Work:
     inspect.signature(_api.join).bind("", "", **options)
+    given = {name: value for name, value in options.items() if value is not None}
     for name in "sql", "dialect", "chart", "append", "progress", "explain":
-        if options.get(name):
+        if given.get(name):
             raise Error(f"{name} is not available on a cluster")
+    for name in {"transform", "crs", "nodata"} & set(given):
+        raise Error(f"{name} applies to an array, and a cluster needs a path")
+    weights = _keywords.path("weights", given.pop("weights")) if "weights" in given else None
+    keywords = _keywords.plain({"num_threads": 1, "geometry": has_output, **given})
+    if not has_output:
+        _join.refuse(keywords, _join.FILE_KEYWORDS, "needs an output")
+    return _Work(_keywords.path("raster", raster), weights, _keywords.path("vector", vector),
+                 keywords)
 
 
 def join(client: distributed.Client, raster: Path, vector: Path, output: Path | None = None, *,
@@ -75,55 +111,30 @@ def join(client: distributed.Client, raster: Path, vector: Path, output: Path | 
     geometry=True; attrs["parts"] reports on each part. With `output`, a name that holds {part},
     each part is written to a file of its own, and the report is returned instead.
     """
-    _check(options)
-    if output is not None and "{part}" not in str(output):
-        raise Error(f"{output}: the output needs {{part}} in its name")
-    if parts is not None and parts < 1:
-        raise Error("parts must be at least 1")
-    source = Source(vector, options.pop("layer", None), options.pop("where", None),
-                    command_line({"oo": options.pop("open_options", None)})[1::2])
-    options = {"num_threads": 1, "geometry": output is not None, **options}
-    if options.get("select") is not None:
-        options["select"] = [*options["select"], SOURCE_ID]
-    threads = max(sum(client.nthreads().values()), 1)
-    plan = client.submit(source.plan, parts, 4 * threads, pure=False).result()
-    is_ranked = bool(options.get("top") or options.get("bottom"))
-
-    def name_files(count: int) -> list[str | None]:
-        if output is None:
-            return [None] * count
-        names = [str(output).replace("{part}", f"{i:04}") for i in range(count)]
-        for name in names:
-            if gdal.VSIStatL(name) and not options.get("overwrite"):
-                raise Error(f"{name}: it exists; give overwrite=True to replace it")
-        return [*names]
-
-    def gather(pieces: list[Any], files: list[str | None], own: dict[str, Any]) -> list[_Answer]:
-        futures = [client.submit(_join_part, raster, source, piece, plan.by_id, own, file,
-                                 pure=False) for piece, file in zip(pieces, files)]
-        return list(client.gather(futures))
-
-    files = name_files(1 if is_ranked else len(plan.boxes))
-    # The best k of all are among the best k of their parts, so those are joined once more.
-    heats = {name: value for name, value in options.items()
-             if name not in ("format", "layer_name", "layer_options", "dataset_options")}
-    answers = gather(plan.boxes, [None] * len(plan.boxes), {**heats, "geometry": False}
-                     ) if is_ranked else gather(plan.boxes, files, options)
-    if (answered := sum(answer.report["features"] for answer in answers)) != plan.features:
-        raise Error(f"{vector}: the parts hold {answered} features, but the layer {plan.features}")
-    finals = answers
+    files = None if output is None else os.fsdecode(_keywords.path("output", output))
+    if files is not None and "{part}" not in files:
+        raise Error(f"{files}: the output needs {{part}} in its name")
+    parts = None if parts is None else _keywords.positive("parts", parts)
+    work = _work_of(raster, vector, files is not None, options)
+    cluster = _Cluster(client, work.keywords.get("overwrite", False))
+    is_ranked = "top" in work.keywords or "bottom" in work.keywords
     if is_ranked:
-        best = {int(number) for answer in answers if answer.rows is not None
-                for number in answer.rows[SOURCE_ID]}
-        finals = gather([best], files, options)
+        # The best k of all are among the best k of their parts, so those are joined once more.
+        heats = dataclasses.replace(
+            work, keywords={**work.keywords, "geometry": False, "select": []})
+        answers = cluster.run_all(heats, parts, None)
+        best = sorted(number for table in _tables_of(answers) for number in table.ids.tolist())
+        finals = cluster.run(work, [("ids", best)], files)
+    else:
+        finals = answers = cluster.run_all(work, parts, files)
 
-    for line in dict.fromkeys(line for answer in answers for line in answer.warnings):
-        warnings.warn(line, K2RWarning, stacklevel=2)
-    if output is not None:
-        return pandas.DataFrame([answer.report for answer in finals])
-    frame = pandas.concat([answer.rows for answer in finals]).set_index(SOURCE_ID)
-    if "frac" in (options.get("stats") or ()):
-        frame = _align_classes(frame)
-    frame = frame if is_ranked else frame.sort_index(kind="stable")
+    warnings = list(dict.fromkeys(line for answer in answers for line in answer.warnings))
+    if files is not None:
+        return Outcome(warnings, "", pandas.DataFrame([one.report for one in finals])).tell()
+    table = _tables.merge(_tables_of(finals))
+    frame = _frames.layer_frame(table, warnings)
+    ids = table.ids[table.rows]
+    frame.index = pandas.Index(ids, name="source_id")
+    frame = frame if is_ranked else frame.take(np.argsort(ids, kind="stable")).copy(deep=False)
     frame.attrs["parts"] = [answer.report for answer in answers]
-    return frame
+    return Outcome(warnings, "", frame).tell()

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "coverage/coverage_builder.h"
+#include "geo/cell_projector.h"
 #include "geo/geodesy.h"
 #include "geo/repair.h"
 #include "io/errors.h"

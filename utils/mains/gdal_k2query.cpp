@@ -1,5 +1,5 @@
-#include "utils/command.h"
+#include "utils/run_main.h"
 
 int main(int argc, char** argv) {
-    return k2r::run_main(k2r::make_query_command, argc, argv);
+    return k2r::run_main(k2r::make_query_command, k2r::register_drivers, argc, argv);
 }

@@ -1,4 +1,7 @@
 """Select by raster value, and Zonal statistics (K2R). Both run gdal_k2join."""
+import functools
+import subprocess
+
 from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingException,
                        QgsProcessingFeedback, QgsProcessingParameterBand,
                        QgsProcessingParameterEnum, QgsProcessingParameterFeatureSource,
@@ -10,8 +13,17 @@ from .algorithm import Algorithm, Parameters, run_utility
 PIXELS = {"fractional": "Every cell, weighted by the share covered",
           "center": "Cells whose centre is inside", "all-touched": "Every cell touched"}
 MATCHES = {"any": "Some cell is in range", "all": "Every valid cell is in range"}
-STATISTICS = ["count", "sum", "mean", "min", "max", "stdev", "variance", "median", "majority",
-              "minority", "variety", "frac", "nodata", "area"]
+
+
+@functools.cache
+def statistics() -> list[str]:
+    """Those that need no range or weights, as the installed utility lists them."""
+    try:
+        listed = subprocess.run(["gdal_k2join", "--statistics"], capture_output=True, text=True)
+    except OSError:
+        return []
+    rows = (line.split("\t") for line in listed.stdout.splitlines())
+    return [row[0] for row in rows if row[1:2] == ["nothing"]]
 
 
 class Join(Algorithm):
@@ -80,8 +92,9 @@ class ZonalStatistics(Join):
 
     def add_question(self) -> None:
         self.addParameter(QgsProcessingParameterEnum(
-            "STATISTICS", "Statistics", STATISTICS, allowMultiple=True, defaultValue=[0, 2, 3, 4]))
+            "STATISTICS", "Statistics", statistics(), allowMultiple=True,
+            defaultValue=[0, 2, 3, 4]))
 
     def question(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
         chosen = self.parameterAsEnums(parameters, "STATISTICS", context)
-        return ["-stats", ",".join(STATISTICS[index] for index in chosen)]
+        return ["-stats", ",".join(statistics()[index] for index in chosen)]

@@ -1,48 +1,17 @@
-// gdal_k2append
-
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
+#include "raster/append.h"
 
 #include "format/catalogue.h"
-#include "geo/cell_projector.h"
+#include "geo/crs.h"
+#include "io/file_lock.h"
+#include "io/staging.h"
 #include "raster/band_source.h"
 #include "raster/band_time.h"
 #include "raster/conversion.h"
 #include "raster/description_bytes.h"
-#include "run/value_filter.h"
-#include "utils/command.h"
+#include "raster/raster_input.h"
 
 namespace k2r {
 namespace {
-
-// Waits for other appenders. The system lets go of it even if this process is killed.
-class FileLock {
-  public:
-    explicit FileLock(const std::string& path) {
-        if (path.starts_with("/vsimem/")) {
-            static std::recursive_mutex memory_files;
-            in_process_ = std::unique_lock(memory_files);
-            return;
-        }
-        descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-        if (descriptor_ >= 0 && flock(descriptor_, LOCK_EX) == 0) return;
-        const std::string cause = VSIStrerror(errno);
-        if (descriptor_ >= 0) close(descriptor_);
-        throw Error(path + ": cannot lock it: " + cause);
-    }
-
-    FileLock(const FileLock&) = delete;
-    FileLock& operator=(const FileLock&) = delete;
-
-    ~FileLock() {
-        if (descriptor_ >= 0) close(descriptor_);
-    }
-
-  private:
-    int descriptor_ = -1;
-    std::unique_lock<std::recursive_mutex> in_process_;
-};
 
 // What every step of a series has in common.
 struct Template {
@@ -106,42 +75,25 @@ void set_time(BandSource& band, Time time) {
     band.metadata = to_bytes(about);
 }
 
-class AppendCommand final : public Command {
+// The share of the work that is reading the new rasters.
+constexpr double gathering = 0.6;
+
+class Appender {
   public:
-    AppendCommand()
-        : Command("gdal_k2append", "<series.k2r> <raster>...",
-                  "Adds the bands of rasters to a series, which is created if need be.", 2,
-                  SIZE_MAX) {
-        flags_.add({"-time", "<t>",
-                    "the time of a new band; once for each, if they have none of their own",
-                    [this](FlagValues values) {
-                        times_.push_back(parse_time_value(values[0], "-time").time);
-                    },
-                    true});
-        flags_.add_pairs("-co", "a creation option, for a new series", creation_list_);
-        add_thread_flag();
-        flags_.add_switch("-q", "show no progress", quiet_);
-    }
+    Appender(const AppendRequest& request, Reporter& reporter)
+        : request_(request),
+          reporter_(reporter),
+          options_(parse_creation_options(list_of(request.creation_options).List())),
+          write_{request.threads,
+                 [&reporter](double share) {
+                     return reporter.progress(std::lerp(gathering, 0.99, share)), true;
+                 },
+                 true} {}
 
-    std::string run(Reporter& reporter) override {
-        const std::string& path = operands_[0];
-        if (!is_native_or_memory(path))
-            throw Error(path + ": a series can only grow on a file system that can lock it");
-        check_replaceable(path, true, {operands_.begin() + 1, operands_.end()});
-        options_ = parse_creation_options(list_of(creation_list_).List());
-        reporter_ = &reporter;
-        write_ = {threads_,
-                  [&](double share) { return reporter.progress(0.6 + 0.39 * share), true; }, true};
-        if (exists(path) || !create(path)) extend(path);
-        reporter.finish();
-        return "";
-    }
-
-  private:
     // Returns false if another appender has created the file in the meantime.
     bool create(const std::string& path) {
         const Staging staging(path);
-        const GDALDatasetUniquePtr first = open_gdal_raster(operands_[1]);
+        const GDALDatasetUniquePtr first = open_gdal_raster(request_.rasters[0]);
         const Template model = template_of(*first, *first->GetRasterBand(1));
         const std::vector<Size> sizes = Overviews::plan(*first, options_);
         VsiFile file(staging.path(), "wb");
@@ -155,6 +107,7 @@ class AppendCommand final : public Command {
         write_file(file, series, write_);
         file.close();
         const FileLock lock(is_native_path(path) ? CPLGetDirname(path.c_str()) : path);
+        const CommitGuard guard;
         if (exists(path)) return false;
         if (VSIRename(staging.path().c_str(), path.c_str()) != 0)
             throw Error(path + ": cannot create it: " + VSIStrerror(errno));
@@ -180,47 +133,59 @@ class AppendCommand final : public Command {
         append_bands(*file, *file, gather(model, sizes, band.time.has_value()), write_);
     }
 
+  private:
     // Each input is open only while it is read, so there may be any number of them.
     std::vector<BandSource> gather(const Template& model, const std::vector<Size>& sizes,
                                    bool needs_times) {
-        BandSpool spool(operands_[0]);
+        BandSpool spool(request_.series);
         size_t count = 0;
-        for (size_t i = 1; i < operands_.size(); ++i) {
-            const GDALDatasetUniquePtr dataset = open_gdal_raster(operands_[i]);
-            check_fits(model, *dataset, operands_[i]);
-            const Overviews overviews(*dataset, sizes, options_, operands_[0], {});
+        for (size_t i = 0; i < request_.rasters.size(); ++i) {
+            const GDALDatasetUniquePtr dataset = open_gdal_raster(request_.rasters[i]);
+            check_fits(model, *dataset, request_.rasters[i]);
+            const auto share_at = [&](double part) {
+                return gathering * (static_cast<double>(i) + part) /
+                       static_cast<double>(request_.rasters.size());
+            };
+            ProgressRelay relay{reporter_, {}};
+            const Progress progress{ProgressRelay::call, &relay, share_at(0), share_at(1)};
+            const Overviews overviews(*dataset, sizes, options_, request_.series,
+                                      progress.part(0, 0.5));
             std::vector<BandSource> bands = band_sources(*dataset, overviews, options_, false);
             for (BandSource& band : bands) {
-                if (count < times_.size()) set_time(band, times_[count]);
+                if (count < request_.times.size()) set_time(band, request_.times[count]);
                 if (count++ == 0) needs_times |= band.time.has_value();
-                if (needs_times && !band.time && times_.empty()) {
+                if (needs_times && !band.time && request_.times.empty()) {
                     throw Error(
-                        operands_[i] +
+                        request_.rasters[i] +
                         ": it has no time, but the series' other steps do; give one with -time");
                 }
             }
-            spool.add(std::move(bands), threads_, {});
-            reporter_->progress(0.6 * static_cast<double>(i) /
-                                static_cast<double>(operands_.size() - 1));
+            spool.add(std::move(bands), request_.threads, progress.part(0.5, 1));
         }
-        if (!times_.empty() && times_.size() != count) {
-            throw Error("-time is given " + std::to_string(times_.size()) + " time(s), for " +
-                        std::to_string(count) + " new band(s)");
+        if (!request_.times.empty() && request_.times.size() != count) {
+            throw Error("-time is given " + std::to_string(request_.times.size()) +
+                        " time(s), for " + std::to_string(count) + " new band(s)");
         }
         return spool.bands();
     }
 
-    std::vector<Time> times_;
-    Strings creation_list_;
+    const AppendRequest& request_;
+    Reporter& reporter_;
     CreationOptions options_;
     WriteOptions write_;
-    Reporter* reporter_ = nullptr;
 };
 
 }  // namespace
 
-std::unique_ptr<Command> make_append_command() {
-    return std::make_unique<AppendCommand>();
+void run_append(const AppendRequest& request, Reporter& reporter) {
+    const std::string& path = request.series;
+    precondition(!request.rasters.empty(), "appending needs a raster");
+    if (!is_native_or_memory(path))
+        throw Error(path + ": a series can only grow on a file system that can lock it");
+    check_replaceable(path, true, request.rasters);
+    Appender appender(request, reporter);
+    if (exists(path) || !appender.create(path)) appender.extend(path);
+    reporter.finish();
 }
 
 }  // namespace k2r

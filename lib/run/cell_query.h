@@ -1,7 +1,8 @@
-// What gdal_k2query asks about, and its ways of answering.
+// The cells that a query is about, and the ways of writing them out.
 #pragma once
 
-#include "run/value_filter.h"
+#include "run/open_raster.h"
+#include "run/query_request.h"
 
 namespace k2r {
 
@@ -10,8 +11,8 @@ struct RankedCell : KeyedCell {
     Number value;
 };
 
-struct WindowQuery {
-    const RasterInput& raster;
+struct CellQuery {
+    OpenRaster& raster;
     Georeference georef;
     Window window;
     std::vector<SelectedBand> bands;
@@ -24,21 +25,11 @@ struct WindowQuery {
     std::vector<RankedCell> best(End end, uint64_t count) const;
 };
 
-struct Questions {
-    std::optional<Match> match;
-    bool count = false, min_max = false;
-    uint64_t rank_count = 0;
-    End end = End::Highest;
-};
-
-// As lines of text, or as one JSON object.
-std::string answer(const WindowQuery& query, const Questions& questions, bool as_json);
-
 // `ranked` limits the points to those of -top or -bottom.
-void write_points(const WindowQuery& query, const std::optional<std::vector<RankedCell>>& ranked,
+void write_points(const CellQuery& query, const std::optional<std::vector<RankedCell>>& ranked,
                   Destination& destination, Reporter& reporter);
-void write_blocks(const WindowQuery& query, Destination& destination, Reporter& reporter);
-void write_mask(const WindowQuery& query, const std::string& path, GDALDriver& driver,
+void write_blocks(const CellQuery& query, Destination& destination, Reporter& reporter);
+void write_mask(const CellQuery& query, const std::string& path, GDALDriver& driver,
                 const Strings& options, Reporter& reporter);
 
 }  // namespace k2r

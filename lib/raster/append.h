@@ -1,0 +1,20 @@
+// Adds the bands of rasters to a series, which is created if need be.
+#pragma once
+
+#include "base/iso_time.h"
+#include "io/reporter.h"
+#include "io/strings.h"
+
+namespace k2r {
+
+struct AppendRequest {
+    std::string series;
+    Strings rasters;
+    std::vector<Time> times;  // one for each new band, or none to take their own
+    Strings creation_options;
+    int threads = 0;
+};
+
+void run_append(const AppendRequest& request, Reporter& reporter);
+
+}  // namespace k2r

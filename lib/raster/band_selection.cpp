@@ -1,0 +1,88 @@
+#include "raster/band_selection.h"
+
+namespace k2r {
+namespace {
+
+std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> interval) {
+    std::vector<int64_t> numbers;
+    std::vector<Time> times;
+    for (size_t i = 0; i < raster.bands.size(); ++i) {
+        const std::optional<Time> time = raster.bands[i].time;
+        if (time) times.push_back(*time);
+        if (time >= interval.first && time <= interval.second)
+            numbers.push_back(static_cast<int64_t>(i) + 1);
+    }
+    if (times.empty()) {
+        throw Error(raster.path + ": -time needs bands with times, and none of its " +
+                    std::to_string(raster.bands.size()) + " has one; choose bands with -b");
+    }
+    if (!numbers.empty()) return numbers;
+    throw Error(raster.path + ": no step lies from " + format_time(interval.first) + " to " +
+                format_time(interval.second) + "; its " + std::to_string(times.size()) +
+                " step(s) run from " + format_time(std::ranges::min(times)) + " to " +
+                format_time(std::ranges::max(times)));
+}
+
+bool has_integer_values(const Band& band) {
+    const ValueType type = band.plane->type();
+    return !band.is_scaled() && !is_float(type) &&
+           (type != ValueType::UInt64 || band.plane->root().summary.max <= INT64_MAX);
+}
+
+}  // namespace
+
+ParsedTime parse_time_value(const std::string& text, const std::string& flag) {
+    const std::optional<ParsedTime> parsed = parse_time(text);
+    if (!parsed)
+        throw Error(flag + " needs a date or time such as 2019-03-01 or 2019-03-01T06:00Z, not '" +
+                    text + "'");
+    return *parsed;
+}
+
+void BandSelection::set_interval(const std::string& from, const std::string& to) {
+    const ParsedTime first = parse_time_value(from, "-time"), last = parse_time_value(to, "-time");
+    interval = {first.time, last.time + (last.date_only ? ms_per_day - 1 : 0)};
+    if (interval->first > interval->second) throw Error("-time: " + from + " is later than " + to);
+}
+
+void BandSelection::set_reduction(const std::string& name) {
+    reduction =
+        static_cast<Reduction>(parse_choice(name, "-over_time", {"sum", "mean", "min", "max"}));
+}
+
+std::vector<SelectedBand> BandSelection::select(const RasterInput& raster) const {
+    if (interval && !numbers.empty()) throw Error("-b cannot be combined with -time");
+    std::vector<int64_t> chosen = interval ? bands_in(raster, *interval) : numbers;
+    const auto count = static_cast<int64_t>(raster.bands.size());
+    for (int64_t number = 1; !interval && numbers.empty() && number <= count; ++number) {
+        if (!raster.bands[number - 1].is_alpha) chosen.push_back(number);
+    }
+    if (chosen.empty()) throw Error(raster.path + ": it has only alpha bands; name one with -b");
+    std::vector<SelectedBand> bands;
+    std::vector<bool> taken(count);
+    for (const int64_t number : chosen) {
+        const auto named = [&] { return raster.path + ": band " + std::to_string(number); };
+        if (number < 1 || number > count)
+            throw Error(named() + " is asked for with -b, but it has " + std::to_string(count));
+        if (taken[number - 1]) throw Error(named() + " is asked for twice with -b");
+        taken[number - 1] = true;
+        SelectedBand& band =
+            bands.emplace_back(SelectedBand{raster.bands[number - 1], static_cast<int>(number)});
+        if (band.is_complex)
+            throw Error(named() + " is complex, and complex values have no order or range");
+        if (raw) {
+            band.band = {band.band.plane};
+            band.unit.clear();
+        }
+    }
+    if (!reduction) return bands;
+    std::vector<Band> steps(bands.size());
+    std::ranges::transform(bands, steps.begin(), &SelectedBand::band);
+    return {{{reduce_over_time(std::move(steps), *reduction), {}, bands[0].unit}, 0}};
+}
+
+bool have_integer_values(std::span<const SelectedBand> bands) {
+    return std::ranges::all_of(bands, has_integer_values, &SelectedBand::band);
+}
+
+}  // namespace k2r

@@ -1,0 +1,33 @@
+// Which bands of a raster a request is about, and how their values are read.
+#pragma once
+
+#include "query/over_time.h"
+#include "raster/raster_input.h"
+
+namespace k2r {
+
+struct SelectedBand : InputBand {
+    int number = 0;  // from 1; 0 for a reduction over time
+};
+
+struct BandSelection {
+    std::vector<int64_t> numbers;                   // from 1; if empty, all but alpha bands
+    std::optional<std::pair<Time, Time>> interval;  // both ends included
+    std::optional<Reduction> reduction;
+    bool raw = false;
+
+    // These take the user's words, and throw Error. An end that is a date includes its whole day.
+    void set_interval(const std::string& from, const std::string& to);
+    void set_reduction(const std::string& name);
+
+    // After any reduction. Throws Error that says what the raster has instead.
+    std::vector<SelectedBand> select(const RasterInput& raster) const;
+};
+
+// Whether the values of all bands are whole numbers that a 64-bit field holds.
+bool have_integer_values(std::span<const SelectedBand> bands);
+
+// Throws Error that names `flag`.
+ParsedTime parse_time_value(const std::string& text, const std::string& flag);
+
+}  // namespace k2r

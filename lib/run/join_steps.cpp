@@ -1,0 +1,109 @@
+#include "run/join_steps.h"
+
+#include "base/threads.h"
+#include "geo/geometry_shape.h"
+
+namespace k2r {
+namespace {
+
+// Leaves the one point in the subject's shape. Returns false if the geometry is something else.
+bool project_point(const OGRGeometry* geometry, CellProjector& projector, Subject& subject) {
+    Shape& shape = subject.shape;
+    if (geometry == nullptr || geometry->IsEmpty() != FALSE) return true;
+    const bool is_point = append_geometry(*geometry, shape) && shape.points.size() == 1;
+    const std::optional<Point> cell = is_point ? projector.project(shape.points[0]) : std::nullopt;
+    shape.clear();
+    if (cell) shape.points.push_back(*cell);
+    return cell.has_value();
+}
+
+template <class Project>
+void project_each(Batch& batch, ProjectorPool& projectors, const CellGrid& grid, Project project) {
+    batch.subjects.resize(batch.features.size());
+    batch.incomplete.resize(batch.features.size());
+    parallel_ranges(batch.features.size(), [&](size_t begin, size_t end) {
+        const Quiet quiet;  // PROJ's complaints are summed up in one warning
+        const std::shared_ptr<CellProjector> projector = projectors.borrow();
+        OGRGeometryUniquePtr parsed;
+        for (size_t i = begin; i < end; ++i) {
+            batch.subjects[i].reset();
+            batch.incomplete[i] =
+                !project(batch.features[i].geometry(parsed), *projector, batch.subjects[i]);
+        }
+    });
+    batch.index.emplace(batch.subjects, grid);
+}
+
+}  // namespace
+
+void project_shapes(Batch& batch, ProjectorPool& projectors, const CellGrid& grid) {
+    project_each(batch, projectors, grid,
+                 [](const OGRGeometry* geometry, CellProjector& projector, Subject& subject) {
+                     return projector.project(geometry, subject);
+                 });
+}
+
+void project_points(Batch& batch, ProjectorPool& projectors, const CellGrid& grid) {
+    project_each(batch, projectors, grid, project_point);
+}
+
+void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count) {
+    const JoinQuery& query = join.query();
+    const Band& band = query.bands[0];
+    std::vector<std::vector<NearCell>> found(batch.subjects.size());
+    parallel_ranges(found.size(), [&](size_t begin, size_t end) {
+        JoinWorker& worker = join.worker();
+        for (size_t i = begin; i < end; ++i) {
+            for (const Point& point : batch.subjects[i].shape.points) {
+                ++worker.counters.refined;
+                found[i] =
+                    nearest_cells(worker.cursor, *band.plane, join.keys()[0], point, metric, count);
+            }
+        }
+    });
+    for (uint32_t i = 0; i < found.size(); ++i) {
+        for (uint64_t rank = 0; const NearCell& cell : found[i]) {
+            const Point centre = query.georef.centre(cell.cell);
+            std::vector<Number> values{++rank, centre.x, centre.y, cell.distance,
+                                       band.value(cell.key)};
+            batch.rows.push_back({i, 0, false, std::move(values), {}});
+        }
+    }
+}
+
+void Leaders::offer(Batch& batch) {
+    std::vector<uint64_t> positions(batch.features.size());
+    std::ranges::transform(batch.features, positions.begin(), &Feature::position);
+    ranking_.offer(batch.subjects, *batch.index, positions);
+}
+
+void Leaders::take_from(Batch& batch) {
+    std::map<uint64_t, Leader> kept;
+    for (const Ranking::Place& place : ranking_.places()) {
+        if (auto earlier = leaders_.extract(place.order)) {
+            kept.insert(std::move(earlier));
+            continue;
+        }
+        const auto found =
+            std::ranges::lower_bound(batch.features, place.order, {}, &Feature::position);
+        kept[place.order] = {std::move(*found),
+                             std::move(batch.subjects[found - batch.features.begin()])};
+    }
+    leaders_ = std::move(kept);
+}
+
+void Leaders::write(const std::function<void(const Feature&, JoinRow&, uint64_t, Number)>& write) {
+    const std::vector<Ranking::Place> places(ranking_.places().begin(), ranking_.places().end());
+    std::vector<Subject> subjects;
+    subjects.reserve(places.size());
+    for (const Ranking::Place& place : places)
+        subjects.push_back(std::move(leaders_[place.order].subject));
+    // A join of its own, so that the counters speak of the search.
+    Join winners(join_.query());
+    for (JoinRow& row : winners.run(subjects, SubjectIndex(subjects, join_.query().georef.grid))) {
+        const Ranking::Place& place = places[row.subject];
+        write(leaders_[place.order].feature, row, row.subject + 1, ranking_.value(place));
+    }
+}
+
+}  // namespace k2r

@@ -1,0 +1,48 @@
+#include "run/open_raster.h"
+
+namespace k2r {
+
+OpenRaster::OpenRaster(RasterInput input)
+    : input_(std::move(input)), crs_(&input_.crs), crs_name_(crs_.name()) {}
+
+OGRSpatialReference OpenRaster::crs() const {
+    const std::lock_guard lock(mutex_);
+    return input_.crs;
+}
+
+const Georeference& OpenRaster::georef() {
+    const std::lock_guard lock(mutex_);
+    if (!georef_) {
+        Georeference made = input_.georef();
+        made.areas = cell_areas(crs_, made);
+        georef_ = std::move(made);
+    }
+    return *georef_;
+}
+
+std::shared_ptr<ProjectorPool> OpenRaster::projectors(const FeatureCrs& from) {
+    const std::lock_guard lock(mutex_);
+    const auto make = [this](const OGRSpatialReference* crs) {
+        return std::make_shared<ProjectorPool>(PlainCrs(crs), crs_, georef());
+    };
+    if (from.parsed != nullptr) return make(from.parsed);
+    if (const auto found = pools_.find(from.text); found != pools_.end()) return found->second;
+    constexpr size_t most_pools = 16;
+    if (pools_.size() == most_pools) pools_.clear();
+    const OGRSpatialReference parsed =
+        from.text.empty() ? OGRSpatialReference() : parse_crs(from.text, "-s_srs");
+    return pools_[from.text] = make(&parsed);
+}
+
+std::unique_ptr<Metric> OpenRaster::metric() {
+    const std::lock_guard lock(mutex_);
+    return make_metric(crs_, georef());
+}
+
+Weights OpenRaster::align(OpenRaster& weights) {
+    // The mutexes are recursive, as a raster may be its own weights.
+    const std::scoped_lock lock(mutex_, weights.mutex_);
+    return align_weights(input_, weights.input_);
+}
+
+}  // namespace k2r

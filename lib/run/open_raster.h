@@ -1,0 +1,39 @@
+// A raster that stays open between joins, with what they would each have to work out again.
+#pragma once
+
+#include <map>
+
+#include "geo/geodesy.h"
+#include "geo/projector_pool.h"
+#include "raster/weights_input.h"
+#include "run/feature_source.h"
+
+namespace k2r {
+
+// Thread-safe, which an OGRSpatialReference is not even to read. So all use of the CRS is in here.
+class OpenRaster {
+  public:
+    explicit OpenRaster(RasterInput input);
+
+    // All but its `crs` may be used freely.
+    const RasterInput& input() const { return input_; }
+    OGRSpatialReference crs() const;
+    // Empty if it has none.
+    const std::string& crs_name() const { return crs_name_; }
+
+    // With the areas of cells. Throws as RasterInput::georef() does.
+    const Georeference& georef();
+    std::shared_ptr<ProjectorPool> projectors(const FeatureCrs& from);
+    std::unique_ptr<Metric> metric();
+    Weights align(OpenRaster& weights);
+
+  private:
+    RasterInput input_;
+    PlainCrs crs_;
+    std::string crs_name_;
+    mutable std::recursive_mutex mutex_;
+    std::optional<Georeference> georef_;
+    std::map<std::string, std::shared_ptr<ProjectorPool>> pools_;  // by the text of their CRS
+};
+
+}  // namespace k2r

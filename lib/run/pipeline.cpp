@@ -1,0 +1,155 @@
+#include "run/pipeline.h"
+
+#include <tbb/parallel_pipeline.h>
+
+#include <chrono>
+
+#include "base/threads.h"
+#include "vector/index_search.h"
+
+namespace k2r {
+namespace {
+
+// Adds its lifetime to a total.
+class Stopwatch {
+  public:
+    explicit Stopwatch(std::atomic<int64_t>& total) : total_(total) {}
+    Stopwatch(const Stopwatch&) = delete;
+    Stopwatch& operator=(const Stopwatch&) = delete;
+    ~Stopwatch() {
+        total_ += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
+    }
+
+  private:
+    std::atomic<int64_t>& total_;
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+size_t batch_size(const JoinRequest& request, const RasterInput& raster, size_t bands) {
+    constexpr uint64_t most_values = 1U << 19;
+    const uint64_t rows = request.nearest > 0 ? std::min(request.nearest, most_values) : bands;
+    // Features in no spatial order make each batch touch every tile. Where a tile that has left
+    // the cache is dear to get again, large batches make that rare.
+    const uint64_t cells = uint64_t{raster.width} * raster.height * bands;
+    const bool may_thrash = cells > raster.cache->capacity();
+    return std::clamp<uint64_t>(most_values / (rows * (request.statistics.size() + 4)), 1,
+                                may_thrash ? 65536 : 4096);
+}
+
+}  // namespace
+
+Pipeline::Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join,
+                   ProjectorPool& projectors, FeatureSource& source, RowWriter& writer,
+                   Reporter& reporter)
+    : request_(request),
+      join_(join),
+      projectors_(projectors),
+      source_(source),
+      writer_(writer),
+      reporter_(reporter),
+      batches_(source, batch_size(request, raster.input(), join.query().bands.size())),
+      notes_(request.nearest > 0) {
+    if (request.nearest > 0) metric_ = raster.metric();
+    if (request.values.rank_count > 0)
+        leaders_.emplace(join, request.values.rank_count, request.values.end);
+}
+
+void Pipeline::run() {
+    // A verdict is about the rectangle in cell space, which the index does not hold.
+    const bool is_selective =
+        (request_.values.range || leaders_) && !metric_ && !request_.filter_only;
+    SourceIndex* index =
+        is_selective && request_.use_index ? source_.open_index(reporter_) : nullptr;
+    if (index == nullptr || !read_with(*index)) read_batches();
+    if (leaders_) leaders_->write([this](auto&&... row) { writer_.write(row...); });
+}
+
+bool Pipeline::read_with(SourceIndex& index) {
+    const bool best_first = leaders_ && index.can_fetch();
+    if (!best_first && !request_.values.range) return false;
+    const std::shared_ptr<CellProjector> projector = projectors_.borrow();
+    IndexSearch search(index.index(), *projector);
+    unread_ = index.index().feature_count();
+    if (unread_ > 0) notes_.add_unread(search.meets_raster(), search.extent());
+    if (!best_first) {
+        std::vector<uint32_t> positions = search.in_range(join_);
+        unread_ -= positions.size();
+        index.pick(std::move(positions));
+        read_batches();
+        return true;
+    }
+    // Small rounds, so that the search stops soon after the ranking is certain.
+    constexpr uint64_t first_round = 64, largest_round = 4096;
+    for (uint64_t count = std::min(request_.values.rank_count, first_round);;
+         count = std::min(2 * count, largest_round)) {
+        std::vector<uint32_t> positions = search.next_best(leaders_->ranking(), count);
+        if (positions.empty()) return true;
+        unread_ -= positions.size();
+        std::ranges::sort(positions);
+        index.fetch(std::move(positions));
+        read_batches();
+    }
+}
+
+void Pipeline::read_batches() {
+    using Item = std::shared_ptr<Batch>;
+    Task* const task = Task::current();
+    const auto read_stage = [&](tbb::flow_control& control) -> Item {
+        const Task::Scope scope(task);
+        Item batch = batches_.next();
+        if (!batch) control.stop();
+        return batch;
+    };
+    const auto process_stage = [&](const Item& batch) {
+        const Task::Scope scope(task);
+        // Without isolation, a thread that waits here could take up reading or writing meanwhile.
+        tbb::this_task_arena::isolate([&] { process(*batch); });
+        return batch;
+    };
+    const auto write_stage = [&](const Item& batch) {
+        const Task::Scope scope(task);
+        write(*batch);
+        batches_.recycle(batch);
+    };
+    constexpr auto in_order = tbb::filter_mode::serial_in_order;
+    constexpr int most_batches = 8;
+    tbb::parallel_pipeline(
+        std::min(tbb::this_task_arena::max_concurrency() + 1, most_batches),
+        tbb::make_filter<void, Item>(in_order, read_stage) &
+            tbb::make_filter<Item, Item>(tbb::filter_mode::parallel, process_stage) &
+            tbb::make_filter<Item, void>(in_order, write_stage));
+}
+
+void Pipeline::process(Batch& batch) {
+    const Stopwatch stopwatch(engine_nanoseconds_);
+    const CellGrid& grid = join_.query().georef.grid;
+    if (metric_) {
+        project_points(batch, projectors_, grid);
+        return find_nearest(batch, join_, *metric_, request_.nearest);
+    }
+    project_shapes(batch, projectors_, grid);
+    if (!leaders_) batch.rows = join_.run(batch.subjects, *batch.index);
+}
+
+void Pipeline::write(Batch& batch) {
+    for (JoinRow& row : batch.rows) writer_.write(batch.features[row.subject], row);
+    if (leaders_) {
+        const Stopwatch stopwatch(engine_nanoseconds_);
+        leaders_->offer(batch);
+    }
+    notes_.add(batch);
+    if (leaders_) leaders_->take_from(batch);
+    reporter_.progress(std::min(batch.progress, 0.99));
+}
+
+std::vector<std::pair<const char*, double>> Pipeline::counters() const {
+    const JoinCounters engine = join_.counters();
+    return {{"features_read", source_.features_read()},
+            {"features_dropped", engine.dropped + unread_},
+            {"features_accepted", engine.accepted},
+            {"features_refined", engine.refined},
+            {"rows_written", writer_.rows_written()},
+            {"engine_seconds", static_cast<double>(engine_nanoseconds_) / 1e9}};
+}
+
+}  // namespace k2r

@@ -1,0 +1,106 @@
+#include "run/query_run.h"
+
+#include "run/cell_query.h"
+#include "run/explanation.h"
+
+namespace k2r {
+namespace {
+
+bool matches(const CellQuery& query, Match match) {
+    MatchState state;
+    for (size_t band = 0; band < query.bands.size() && !state.is_settled(match); ++band) {
+        search(query.region(band), query.keys[band], match, state);
+    }
+    return state.matches(match);
+}
+
+std::vector<FoundCell> find_best(const CellQuery& query, End end, uint64_t count) {
+    std::vector<FoundCell> cells;
+    for (const RankedCell& found : query.best(end, count)) {
+        const SelectedBand& band = query.bands[found.band];
+        cells.push_back(
+            {found.value, found.cell, query.georef.centre(found.cell), band.number, band.time});
+    }
+    return cells;
+}
+
+QueryAnswers answer(const CellQuery& query, const QueryRequest& request) {
+    QueryAnswers answers;
+    answers.has_several_bands = query.bands.size() > 1;
+    if (request.values.match) answers.matches = matches(query, *request.values.match);
+    if (request.count) {
+        answers.count = 0;
+        for (size_t band = 0; band < query.bands.size(); ++band)
+            *answers.count += weight_in_range(query.region(band), query.keys[band]);
+    }
+    if (request.min_max) {
+        answers.min = find_best(query, End::Lowest, 1);
+        answers.max = find_best(query, End::Highest, 1);
+    }
+    if (request.answers_rank())
+        answers.ranked = find_best(query, request.values.end, request.values.rank_count);
+    return answers;
+}
+
+void write_output(const CellQuery& query, const QueryRequest& request, Reporter& reporter) {
+    const std::string& path = request.output;
+    const Strings& inputs = query.raster.input().files;
+    if (request.form == QueryForm::Mask) {
+        GDALDriver* driver = find_output_driver(path, request.destination.format, GDAL_DCAP_RASTER);
+        if (driver == nullptr)
+            throw Error(path + ": a mask needs a raster format; give one with -f");
+        check_replaceable(path, request.destination.overwrite, inputs);
+        return write_mask(query, path, *driver, request.mask_options, reporter);
+    }
+    Destination destination(path, request.destination, inputs,
+                            request.form == QueryForm::Points ? "cells" : "blocks");
+    const ValueFilter& values = request.values;
+    if (request.form == QueryForm::Blocks) {
+        write_blocks(query, destination, reporter);
+    } else {
+        write_points(query,
+                     values.rank_count > 0
+                         ? std::optional(query.best(values.end, values.rank_count))
+                         : std::nullopt,
+                     destination, reporter);
+    }
+    destination.commit();
+}
+
+}  // namespace
+
+std::vector<RankedCell> CellQuery::best(End end, uint64_t count) const {
+    std::vector<RankedCell> found;
+    for (size_t i = 0; i < bands.size() && !window.empty(); ++i) {
+        const Band& band = bands[i].band;
+        const auto known = static_cast<ptrdiff_t>(found.size());
+        for (const KeyedCell& cell :
+             best_cells(cursor, *band.plane, window, KeyOrder(band, end), keys[i], count)) {
+            found.push_back({cell, i, band.value(cell.key)});
+        }
+        std::ranges::inplace_merge(found, found.begin() + known, {}, [end](const RankedCell& one) {
+            return end == End::Highest ? -one.value : one.value;
+        });
+        found.resize(std::min<uint64_t>(found.size(), count));
+    }
+    return found;
+}
+
+QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter& reporter) {
+    const RasterInput& input = raster.input();
+    const Explanation explanation(*input.cache);
+    Cursor cursor;
+    CellQuery query{
+        raster, raster.georef(), request.window_in(input, reporter), request.bands.select(input),
+        {},     cursor};
+    for (const SelectedBand& band : query.bands)
+        query.keys.push_back(keys_of(band.band, request.values.range.value_or(ValueRange{})));
+    reporter.progress(0);
+    QueryAnswers answers = answer(query, request);
+    if (!request.output.empty()) write_output(query, request, reporter);
+    reporter.finish();
+    if (request.explain) reporter.explain(explanation.to_json({}, cursor.counters));
+    return answers;
+}
+
+}  // namespace k2r

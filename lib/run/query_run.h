@@ -1,0 +1,29 @@
+// Runs a query of a window of cells.
+#pragma once
+
+#include "run/open_raster.h"
+#include "run/query_request.h"
+
+namespace k2r {
+
+struct FoundCell {
+    Number value;
+    Cell cell;
+    Point centre;
+    int band = 0;  // from 1; 0 for a reduction over time
+    std::optional<Time> time;
+};
+
+// Each is set if it was asked for.
+struct QueryAnswers {
+    std::optional<bool> matches;
+    std::optional<Number> count;
+    // The first two hold one cell, or none if no cell is in range.
+    std::optional<std::vector<FoundCell>> min, max, ranked;
+    bool has_several_bands = false;
+};
+
+// Call it within a GdalTask. Throws Error and Cancelled. Precondition: the request is settled.
+QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter& reporter);
+
+}  // namespace k2r

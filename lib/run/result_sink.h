@@ -1,0 +1,28 @@
+// Where the rows of a join go.
+#pragma once
+
+#include "query/join_query.h"
+#include "run/feature_source.h"
+#include "vector/layer_output.h"
+
+namespace k2r {
+
+// One of a row's values.
+struct ResultField : NewField {
+    // If set, this stands for a field per class, named with the class and then this.
+    std::optional<std::string> class_suffix;
+};
+
+// Calls never overlap, but may come from any thread. Unless finish() succeeds, nothing is kept.
+class ResultSink {
+  public:
+    virtual ~ResultSink() = default;
+
+    virtual void begin(const std::vector<ResultField>& fields) = 0;
+    // The row has a value for each field, and shares for each that stands for classes. The rows of
+    // one feature come together.
+    virtual void add(const Feature& feature, const JoinRow& row) = 0;
+    virtual void finish() = 0;
+};
+
+}  // namespace k2r

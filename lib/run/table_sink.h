@@ -1,0 +1,47 @@
+// Gathers the rows of a join as columns in memory.
+#pragma once
+
+#include "run/class_fields.h"
+#include "vector/attribute_columns.h"
+
+namespace k2r {
+
+struct ResultColumn : ClassFields::Field {
+    // A real column has `reals`, with NaN for null. Any other has `integers` and `is_null`.
+    std::vector<double> reals;
+    std::vector<int64_t> integers;
+    std::vector<uint8_t> is_null;
+};
+
+struct ResultTable {
+    std::vector<int64_t> feature_ids;   // of the features that have a row
+    std::vector<int64_t> row_features;  // for each row, its feature among those
+    std::vector<ResultColumn> columns;
+    std::optional<AttributeColumns> attributes;  // of the same features
+};
+
+class TableSink final : public ResultSink {
+  public:
+    // `attributes` is given only if the features come from a layer.
+    explicit TableSink(std::optional<AttributeColumns> attributes = {}) {
+        table_.attributes = std::move(attributes);
+    }
+
+    void begin(const std::vector<ResultField>& fields) override;
+    void add(const Feature& feature, const JoinRow& row) override;
+    void finish() override;
+
+    // After finish().
+    ResultTable take() { return std::move(table_); }
+
+  private:
+    void make_columns();
+    void append(std::span<const Number> values);
+
+    ResultTable table_;
+    ClassFields fields_;
+    std::optional<uint64_t> last_position_;
+    std::vector<JoinRow> waiting_;  // until all classes are known
+};
+
+}  // namespace k2r

@@ -1,0 +1,84 @@
+"""Sends each kind of features to the engine, and makes a frame of what comes back."""
+from collections.abc import Mapping
+from typing import Any
+
+from . import _keywords, _native, _osgeo, _rasters
+from ._errors import Error
+from ._keywords import is_from
+from ._outcome import Outcome
+
+FILE_KEYWORDS = ("format", "layer_name", "layer_options", "dataset_options")
+_SOURCE_KEYWORDS = ("layer", "sql", "dialect", "open_options")
+
+
+def refuse(keywords: Mapping[str, Any], names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if keywords.get(name):
+            raise Error(f"{name} {reason}")
+
+
+def opened(raster: _rasters.Argument) -> _native.OpenRaster:
+    if isinstance(raster, _native.OpenRaster):
+        return raster
+    found: _native.OpenRaster = Outcome(*_native.open(raster)).tell()
+    return found
+
+
+def rasters_of(raster: _rasters.Argument,
+               weights: Any) -> tuple[_rasters.Argument, _rasters.Argument | None]:
+    if weights is None:
+        return raster, None
+    if not is_from(weights, "numpy", "ndarray"):
+        return raster, _rasters.argument_of("weights", weights, _rasters.Placement())
+    raster = opened(raster)
+    return raster, _rasters.weights_on_grid(weights, raster)
+
+
+def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, vector: Any,
+                output: bytes, keywords: dict[str, Any]) -> Outcome:
+    is_open = is_from(vector, "osgeo", "Layer")
+    if is_open:
+        refuse(keywords, _SOURCE_KEYWORDS, "applies to a path, not to a layer that is open")
+    layer = _osgeo.address_of(vector) if is_open else _keywords.path("vector", vector)
+    outcome = Outcome(*_native.join_layer(raster, weights, layer, None, output, keywords,
+                                          keywords.get("progress")))
+    if not output:
+        from ._frames import layer_frame
+        from ._tables import Table
+        outcome.result = layer_frame(Table.of(outcome.result), outcome.warnings)
+    return outcome
+
+
+def _join_in_memory(raster: _rasters.Argument, weights: _rasters.Argument | None, vector: Any,
+                    output: bytes, select: Any, keywords: dict[str, Any]) -> Outcome:
+    from ._features import features_of
+    from ._tables import Table
+    features = features_of(vector)
+    if output:
+        raise Error("output needs a path or an OGR layer as the vector; call to_file() on the "
+                    "result instead")
+    refuse(keywords, ("where", *_SOURCE_KEYWORDS),
+           f"applies to a path; filter {features.name} itself instead")
+    places = features.columns_for(select)
+    if features.is_geojson and features.shapes.crs is None and "s_srs" not in keywords:
+        raster = opened(raster)
+        features.assume_wgs84_if_off(raster.extent())
+    outcome = Outcome(*_native.join_wkb(raster, weights, features.for_engine(keywords), keywords,
+                                        keywords.get("progress")))
+    outcome.result = features.result(Table.of(outcome.result), places, keywords, outcome.warnings)
+    return outcome
+
+
+def run_join(raster: _rasters.Argument, weights: Any, vector: Any, output: Any,
+             given: dict[str, Any]) -> Any:
+    is_layer = _keywords.is_path(vector) or is_from(vector, "osgeo", "Layer")
+    # The labels of a frame need not be strings.
+    select = None if is_layer else given.pop("select")
+    keywords = _keywords.plain(given)
+    file = b"" if output is None else _keywords.path("output", output)
+    if not file:
+        refuse(keywords, FILE_KEYWORDS, "needs an output, and a path as the vector")
+    rasters = rasters_of(raster, weights)
+    outcome = (_join_layer(*rasters, vector, file, keywords) if is_layer
+               else _join_in_memory(*rasters, vector, file, select, keywords))
+    return outcome.tell(keywords.get("explain"))

@@ -1,0 +1,69 @@
+"""Takes each kind of raster to what k2r._native reads."""
+import dataclasses
+import os
+from typing import Any
+
+from . import _keywords, _native, _osgeo
+from ._errors import Error
+from ._keywords import is_from
+
+Argument = bytes | dict[str, Any] | _native.OpenRaster
+
+
+@dataclasses.dataclass
+class Placement:
+    """The keywords that describe an array."""
+    transform: Any = None
+    crs: Any = None
+    nodata: Any = None
+
+    def refuse(self, kind: str) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                raise Error(f"{name} applies to an array, not to {kind}")
+
+
+def _from_rasterio(dataset: Any) -> Argument:
+    if dataset.closed:
+        raise Error(f"{dataset.name}: the dataset is closed")
+    # A plain file is read directly, which needs neither Python nor the GIL.
+    if type(dataset).__name__ == "DatasetReader" and not dataset.options:
+        if os.path.isfile(dataset.name):
+            return os.fsencode(dataset.name)
+        if dataset.driver == "K2R" and dataset.files:
+            return os.fsencode(dataset.files[0])
+    from ._arrays import describe_rasterio
+    return describe_rasterio(dataset)
+
+
+def argument_of(name: str, raster: Any, placement: Placement) -> Argument:
+    if isinstance(raster, _native.OpenRaster):
+        placement.refuse("an open raster")
+        return raster
+    if _keywords.is_path(raster) or isinstance(raster, bytes):
+        placement.refuse("a path")
+        return _keywords.path(name, raster)
+    if is_from(raster, "osgeo", "Dataset"):
+        placement.refuse("a dataset")
+        return {"address": _osgeo.address_of(raster), "owner": raster,
+                "name": os.fsencode(raster.GetDescription() or "the dataset")}
+    if is_from(raster, "rasterio", "DatasetBase"):
+        placement.refuse("a dataset")
+        return _from_rasterio(raster)
+    if is_from(raster, "numpy", "ndarray"):
+        from ._arrays import describe_array
+        return describe_array(name, raster, placement)
+    if is_from(raster, "xarray", "DataArray"):
+        from ._xarray import describe_data_array
+        return describe_data_array(name, raster, placement)
+    raise _keywords.wrong_type(
+        name, "a path, a rasterio or GDAL dataset, an array or a DataArray", raster)
+
+
+def weights_on_grid(weights: Any, values: _native.OpenRaster) -> Argument:
+    """A bare array of weights lies where the values do."""
+    width, height, transform = values.grid()
+    if weights.shape[-2:] != (height, width):
+        raise Error(f"weights: an array needs the raster's shape, {(height, width)}, not "
+                    f"{weights.shape}; a DataArray or a file may have another")
+    return argument_of("weights", weights, Placement(transform))

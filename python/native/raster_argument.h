@@ -1,0 +1,39 @@
+// A raster as k2r._rasters hands it over: a path, a GDAL dataset, cells behind a function, or one
+// that is open already.
+#pragma once
+
+#include "native/objects.h"
+#include "raster/callback_dataset.h"
+#include "run/open_raster.h"
+
+namespace k2r::python {
+
+// It is made with the GIL, and used without.
+class RasterArgument {
+  public:
+    explicit RasterArgument(const py::handle& given);
+
+    // Whether reading it touches an object of the caller's.
+    bool is_borrowed() const { return is_borrowed_; }
+
+    std::shared_ptr<GDALDataset> dataset() const;
+    std::shared_ptr<OpenRaster> open(Reporter& reporter) const;
+    // A copy that is open.
+    RasterArgument opened(Reporter& reporter) const;
+
+    // The width, height and geotransform; and the box that they make. Precondition: this is open.
+    py::tuple grid() const;
+    py::tuple extent() const;
+
+  private:
+    void take_cells(const py::dict& given);
+
+    std::string name_;  // the path, if there is one
+    bool is_borrowed_ = false;
+    std::shared_ptr<GDALDataset> dataset_;
+    std::optional<CallbackRaster> cells_;
+    std::string crs_;  // of the cells
+    std::shared_ptr<OpenRaster> open_;
+};
+
+}  // namespace k2r::python
