@@ -11,6 +11,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
         with open("requests.log", "a") as log:
             print(self.command, self.path, self.headers.get("Range", ""), file=log)
         path = pathlib.Path(pathlib.PurePosixPath(self.path).name)
+        if self.path.startswith("/private/") and self.headers["X-Token"] != "made-up":
+            return self.send_error(403)
         if not path.is_file():
             return self.send_error(404)
         body = path.read_bytes()

@@ -1,6 +1,7 @@
 """k2r.dask on worker processes on loopback."""
 import glob
 import os
+import pathlib
 
 import distributed
 import pandas
@@ -8,7 +9,7 @@ import pytest
 
 import k2r
 import k2r.dask
-from helpers import box, layer, raster, rows_of, scattered_boxes, terrain
+from helpers import box, layer, raster, rows_of, run, scattered_boxes, terrain
 
 pytestmark = pytest.mark.xdist_group("dask")
 SHAPES = scattered_boxes(1500, 2000, 1500, reach=30) + [
@@ -33,7 +34,7 @@ def inputs():
 
 def assert_same(found, expected):
     pandas.testing.assert_frame_equal(pandas.DataFrame(found).reset_index(drop=True),
-                                      pandas.DataFrame(expected), check_dtype=False)
+                                      pandas.DataFrame(expected))
 
 
 @pytest.mark.parametrize("options", [
@@ -49,6 +50,23 @@ def test_a_source_without_an_index(client, inputs):
     for options in {}, dict(top=3):
         assert_same(k2r.dask.join(client, inputs[0], zones, **options),
                     k2r.join(inputs[0], zones, geometry=False, **options))
+
+
+@pytest.mark.filterwarnings("ignore:the layer has a field named mean")
+def test_axis_order_and_field_names_make_no_difference(client):
+    cells = os.path.abspath(raster("w.k2r", terrain(90, 60), crs="EPSG:4326"))
+    layer("z.gpkg", scattered_boxes(200, 80, 50), crs="EPSG:4326")
+    names = "source_id", "frac_1", "mean", "k2r_fid", "k2r_geometry"
+    run("ogr2ogr", "named.gpkg", "z.gpkg", "-sql",
+        "SELECT geom, " + ", ".join(f"id % 7 AS {name}" for name in names) + " FROM zones")
+    run("ogr2ogr", "-dsco", "FORMAT=GML3.2", "z.gml", "z.gpkg")
+    pathlib.Path("t.csv").write_text("lon;lat\n" + "".join(f"{i},5;7\n" for i in range(60)))
+    for name, options in [
+            ("named.gpkg", dict(stats=["mean", "frac"])), ("t.csv", dict(nearest=2)),
+            ("named.gpkg", dict(spat=(10, 10, 50, 40), select="source_id", long=True)),
+            ("z.gml", dict(open_options={"INVERT_AXIS_ORDER_IF_LAT_LONG": "NO"}))]:
+        assert_same(k2r.dask.join(client, cells, os.path.abspath(name), parts=3, **options),
+                    k2r.join(cells, name, geometry=False, **options))
 
 
 def test_parts_read_only_their_tiles_and_write_a_file_each(client, inputs):

@@ -2,6 +2,7 @@
 import glob
 import os
 import pathlib
+import re
 import shutil
 import subprocess
 import sys
@@ -47,7 +48,7 @@ def use_from_cmake(finding, *settings):
     run("cmake", "-S", "outside", "-B", "built", *settings, env=PLAIN)
     run("cmake", "--build", "built", "--target", "outside", env=PLAIN)
     run(sys.executable, ROOT / "scripts" / "sample_data.py", ".")
-    assert '"count": ' in run("built/outside", env=PLAIN).stdout
+    assert re.fullmatch(r'{"count": \d+}\nheight: \d+\n', run("built/outside", env=PLAIN).stdout)
     assert len(rows_of("heights.gpkg")) == 5
 
 

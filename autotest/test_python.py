@@ -1,19 +1,23 @@
 """The Python package."""
 import datetime
+import multiprocessing
 import os
 import pathlib
 import subprocess
 import sys
-import threading
 
 import geopandas
 import numpy as np
+import pyproj
 import pytest
+import rasterio.crs
 import shapely.wkt
 from osgeo import gdal
 
 import k2r
-from helpers import RAMP, box, cells_of, join, layer, raster, refused, scattered_boxes, terrain
+import range_server
+from helpers import (RAMP, box, cells_of, crs_of, join, layer, raster, refused, run,
+                     scattered_boxes, terrain)
 
 SHAPES = [box(0, 3, 2, 4), None, box(2, 0, 4, 1)]
 
@@ -102,17 +106,63 @@ def test_other_threads_run_meanwhile():
     assert done.stdout.replace(b",", b"").split() == [b"mean", b"13"], done.stderr
 
 
-def test_ctrl_c_interrupts():
-    raster("big.k2r", terrain(600, 600))
-    layer("many.gpkg", scattered_boxes(9000, 600, 600))
-    interrupted = threading.Event()
+@pytest.mark.parametrize("given, plain", [
+    (dict(raw=np.True_, long=0, top=np.int64(2)), dict(raw=True, top=2)),
+    (dict(stats="mean", bands=np.array([1]), select="id"), dict(stats=["mean"], select=["id"])),
+    (dict(stats="min,max", ge=np.float32(2), num_threads=np.uint8(1)),
+     dict(stats=["min", "max"], ge=2)),
+    (dict(range=np.array([1, 2]), spat=np.array([0, 2, 4, 4])), dict(le=2, where="id = 1")),
+    (dict(eq=np.array(16), top="1", num_threads="ALL_CPUS"), dict(eq=16, top=1)),
+    *[(dict(s_srs=crs), {}) for crs in (
+        3857, np.int32(3857), pyproj.CRS(3857), rasterio.crs.CRS.from_epsg(3857),
+        crs_of("EPSG:3857"))]], ids=lambda given: "-".join(given))
+def test_keywords_take_what_users_pass(given, plain):
+    found = k2r.join("a.k2r", "z.gpkg", **given)
+    assert len(found) > 0 and found.equals(k2r.join("a.k2r", "z.gpkg", **plain))
 
-    def press(share):
-        if share > 0 and not interrupted.is_set():
-            interrupted.set()
-            os.kill(os.getpid(), 2)
-            threading.Event().wait(1)
 
-    with pytest.raises(KeyboardInterrupt):
-        k2r.join("big.k2r", "many.gpkg", "out.gpkg", progress=press)
-    assert not os.path.exists("out.gpkg")
+@pytest.mark.parametrize("name, value", [
+    ("raw", "no"), ("top", 1.5), ("top", True), ("ge", "high"), ("ge", [1]), ("range", 5),
+    ("range", (1, 2, 3)), ("stats", 5), ("stats", [None]), ("bands", ["red"]), ("time", "2020"),
+    ("time", (1, 2)), ("s_srs", 1.5), ("spat", (1, 2)), ("where", 1), ("weights", [1]),
+    ("open_options", 1), ("progress", "yes"), ("pixels", 1), ("raster", 5), ("vector", 5),
+    ("vector", [5]), ("output", 5), ("chart", 5), ("select", 5)])
+def test_a_wrong_type_names_its_keyword(name, value):
+    with pytest.raises(TypeError, match=name):
+        k2r.join(**{"raster": "a.k2r", "vector": "z.gpkg", name: value})
+
+
+def test_bounds_keep_all_64_bits():
+    cells = np.array([[2 ** 63 - 1, 2 ** 63 - 2]])
+    assert k2r.query(cells, transform=(0, 1, 0, 0, 0, -1), lt=np.int64(2 ** 63 - 1))["max"][
+        "value"] == 2 ** 63 - 2
+
+
+def test_thread_local_options_reach_every_thread():
+    raster("big.k2r", terrain(2048, 2048), "OVERVIEWS=NONE")
+    layer("many.gpkg", scattered_boxes(3000, 2048, 2048))
+    with range_server.serving() as prefix:
+        gdal.SetThreadLocalConfigOption("GDAL_HTTP_HEADERS", "X-Token: made-up")
+        try:
+            found = k2r.join(prefix + "private/big.k2r", "many.gpkg", geometry=False)
+        finally:
+            gdal.SetThreadLocalConfigOption("GDAL_HTTP_HEADERS", None)
+        gdal.VSICurlClearCache()
+        with pytest.raises(k2r.Error, match="403"):
+            k2r.query(prefix + "private/big.k2r")
+    assert found.equals(k2r.join("big.k2r", "many.gpkg", geometry=False))
+
+
+def test_hdf5_says_nothing_on_any_thread():
+    gdal.Translate("a.nc", "a.k2r", format="netCDF", creationOptions=["FORMAT=NC4"])
+    script = ("import k2r, threading; from osgeo import gdal;"
+              "ask = lambda: print(k2r.query('a.nc')['count']); ask(); gdal.Open('a.nc');"
+              "[threading.Thread(target=ask).start() for _ in range(3)]")
+    done = run(sys.executable, "-c", script)
+    assert done.stdout.count("16") == 4 and done.stderr == ""
+
+
+def test_a_forked_process_can_join():
+    k2r.query("a.k2r")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(k2r.query, ["a.k2r"]).get(60)["count"] == 16

@@ -1,27 +1,28 @@
-"""What each Dask worker reads."""
+"""Two Dask workers against one process, and what each of them reads."""
 import os
-import time
+import warnings
 
 import distributed
 
 import inputs
 import k2r
 import k2r.dask
-from harness import Bench, agree, figure, seconds_of, table
-from k2r._parts import Source
+from harness import Bench, Goal, agree, figure, seconds_of, table
 
 
 def bytes_read(bench: Bench) -> str:
-    raster, vector = os.path.abspath(inputs.dem_k2r(bench)), os.path.abspath(
-        inputs.zones(bench, "parcels"))
+    warnings.simplefilter("ignore", k2r.K2RWarning)
+    raster = os.path.abspath(inputs.dem_k2r(bench))
+    vector = os.path.abspath(inputs.tenfold_parcels(bench, "tenfold.fgb"))
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1",
                                   dashboard_address=None, local_directory="workers",
                                   scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
                                   ) as workers, distributed.Client(workers) as client:
-        start = time.perf_counter()
-        found = k2r.dask.join(client, raster, vector, parts=8)
-        seconds = time.perf_counter() - start
-    planning = seconds_of(lambda: Source(vector, None, None, []).plan(8, 8), 1)
+        found = k2r.dask.join(client, raster, vector)
+        seconds = seconds_of(lambda: k2r.dask.join(client, raster, vector), bench.runs)
+    alone = seconds_of(lambda: k2r.join(raster, vector, geometry=False), bench.runs)
+    bench.goals.append(Goal("two Dask workers, 10× the parcels", f"{figure(seconds)} s",
+                            f"one process, {figure(alone)} s", seconds / alone, 1.5, at_most=True))
     counters: dict[str, float] = {}
     expected = k2r.join(raster, vector, geometry=False, explain=counters.update)
     agree(found.reset_index(drop=True).equals(expected), "the cluster and one process")
@@ -34,4 +35,4 @@ def bytes_read(bench: Bench) -> str:
     rows.append(["one process", float(len(expected)), counters["bytes_read"] / 1e6])
     return (table(["reader", "features", "MB of raster read"], rows)
             + f"\n\nThe file has {figure(os.path.getsize(raster) / 1e6)} MB. The cluster took "
-            f"{figure(seconds)} s, of which planning takes about {figure(planning)} s.")
+            f"{figure(seconds)} s, and one process on all cores {figure(alone)} s.")

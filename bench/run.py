@@ -14,6 +14,7 @@ SECTIONS = {
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
     "joins": ["zonal_statistics", "selections", "series", "appending", "growth"],
     "indexes": ["sidecar", "rectangle_indexes"],
+    "notebooks": ["python_joins"],
     "cluster": ["bytes_read"]}
 
 

@@ -17,3 +17,9 @@ foreach(folder base succinct tile format rectindex coverage query geo raster)
   add_dependencies(unit_tests test_${folder})
   add_test(NAME ${folder} COMMAND test_${folder})
 endforeach()
+
+# The public library, as a program outside the project sees it.
+add_executable(test_api api/raster_test.cpp)
+target_link_libraries(test_api PRIVATE k2r_test_main k2r::k2r)
+add_dependencies(unit_tests test_api)
+add_test(NAME api COMMAND test_api)

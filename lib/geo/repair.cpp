@@ -3,48 +3,15 @@
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
 
+#include <future>
 #include <memory>
-#include <mutex>
-#include <utility>
+#include <optional>
+#include <thread>
 
 #include "base/task.h"
 
 namespace k2r {
 namespace {
-
-// GEOS has one interruption hook for the process. It ends an operation by throwing there, and its C
-// interface catches whatever is thrown, so this stops only the thread that has been cancelled.
-class Interruptible {
-  public:
-    Interruptible() {
-        static std::once_flag registered;
-        std::call_once(registered, [] { earlier_hook = GEOS_interruptRegisterCallback(hook); });
-        current = this;
-    }
-
-    Interruptible(const Interruptible&) = delete;
-    Interruptible& operator=(const Interruptible&) = delete;
-    ~Interruptible() { current = nullptr; }
-
-    void rethrow() const {
-        if (stopped_by_) std::rethrow_exception(stopped_by_);
-    }
-
-  private:
-    static void hook() {
-        if (current == nullptr) return earlier_hook != nullptr ? earlier_hook() : void();
-        try {
-            check_cancelled();
-        } catch (...) {
-            current->stopped_by_ = std::current_exception();
-            throw;
-        }
-    }
-
-    static inline GEOSInterruptCallback* earlier_hook = nullptr;
-    static inline thread_local Interruptible* current = nullptr;
-    std::exception_ptr stopped_by_;
-};
 
 class Geos {
   public:
@@ -61,23 +28,23 @@ class Geos {
         GEOS_finish_r(handle_);
     }
 
-    // Appends the repaired part to `out`, or returns false if it is valid as it is.
-    bool repair(const Shape& shape, std::span<const Path> part, Shape& out) {
-        const Interruptible interruptible;
+    // For both, `part` is one part of rings.
+    bool is_valid(const Shape& part) const {
         bool well_formed = true;
-        const Geometry polygons = build(shape, part, well_formed);
-        if (well_formed && polygons && GEOSisValid_r(handle_, polygons.get()) == 1) return false;
-        interruptible.rethrow();
+        const Geometry polygons = build(part, well_formed);
+        return well_formed && polygons && GEOSisValid_r(handle_, polygons.get()) == 1;
+    }
+
+    Shape repaired(const Shape& part) const {
+        bool well_formed = true;
+        const Geometry polygons = build(part, well_formed);
         const Geometry valid =
             own(polygons ? GEOSMakeValidWithParams_r(handle_, polygons.get(), method_) : nullptr);
-        interruptible.rethrow();
-        if (valid) {
-            append(valid.get(), part[0].part, out);
-        } else {
-            // The coverage of rings as they are is the best that remains.
-            for (const Path& path : part) out.add_path(shape.points_of(path), path);
-        }
-        return true;
+        // The coverage of rings as they are is the best that remains.
+        if (!valid) return part;
+        Shape result;
+        append(valid.get(), part.paths[0].part, result);
+        return result;
     }
 
   private:
@@ -106,7 +73,8 @@ class Geos {
             handle_, GEOSCoordSeq_copyFromBuffer_r(handle_, &closed[0].x, closed.size(), 0, 0)));
     }
 
-    Geometry build(const Shape& shape, std::span<const Path> part, bool& well_formed) const {
+    Geometry build(const Shape& shape, bool& well_formed) const {
+        const std::vector<Path>& part = shape.paths;
         std::vector<Geometry> polygons;
         for (size_t next = 0; next < part.size();) {
             Geometry shell = make_ring(shape.points_of(part[next]), well_formed);
@@ -148,28 +116,52 @@ class Geos {
     GEOSMakeValidParams* method_;
 };
 
+// Up to these numbers of points, GEOS takes well under a second, however tangled the rings are.
+constexpr size_t most_points_to_check = 2000, most_points_to_repair = 200;
+
+// GEOS seldom looks whether it is to stop. So a long job gets a thread of its own, which is left to
+// finish if the task is cancelled.
+template <class Result>
+Result call_geos(Result (Geos::*job)(const Shape&) const, const Shape& part, size_t most_points) {
+    if (part.points.size() <= most_points || Task::current() == nullptr) {
+        check_cancelled();
+        thread_local const Geos geos;
+        return (geos.*job)(part);
+    }
+    std::packaged_task<Result()> work([job, part] { return (Geos().*job)(part); });
+    std::future<Result> result = work.get_future();
+    std::thread(std::move(work)).detach();
+    while (result.wait_for(std::chrono::milliseconds(20)) == std::future_status::timeout)
+        check_cancelled();
+    return result.get();
+}
+
+void append_paths(const Shape& from, std::span<const Path> paths, Shape& out) {
+    for (const Path& path : paths) out.add_path(from.points_of(path), path);
+}
+
 }  // namespace
 
 bool repair_polygons(Shape& shape) {
-    const auto needs_check = [&](std::span<const Path> part) {
-        return part[0].is_ring() && !is_plainly_valid(shape, part);
-    };
-    bool doubtful = false, repaired = false;
-    shape.for_each_part(
-        [&](std::span<const Path> part) { doubtful = doubtful || needs_check(part); });
-    if (!doubtful) return false;
-
-    thread_local Geos geos;
-    Shape result;
-    shape.for_each_part([&](std::span<const Path> part) {
-        if (needs_check(part) && geos.repair(shape, part, result)) {
-            repaired = true;
-        } else {
-            for (const Path& path : part) result.add_path(shape.points_of(path), path);
+    std::optional<Shape> result;  // from the first invalid part on
+    shape.for_each_part([&](std::span<const Path> paths) {
+        if (paths[0].is_ring() && !is_plainly_valid(shape, paths)) {
+            Shape part;
+            part.points.reserve(paths.back().end - paths[0].begin);
+            append_paths(shape, paths, part);
+            if (!call_geos(&Geos::is_valid, part, most_points_to_check)) {
+                if (!result)
+                    append_paths(shape,
+                                 std::span(shape.paths).first(paths.data() - shape.paths.data()),
+                                 result.emplace());
+                const Shape valid = call_geos(&Geos::repaired, part, most_points_to_repair);
+                return append_paths(valid, valid.paths, *result);
+            }
         }
+        if (result) append_paths(shape, paths, *result);
     });
-    if (repaired) shape = std::move(result);
-    return repaired;
+    if (result) shape = std::move(*result);
+    return result.has_value();
 }
 
 }  // namespace k2r

@@ -6,7 +6,7 @@
 namespace k2r {
 
 // Overlapping polygons of one part are merged and collapsed ones dropped. Returns whether any part
-// was invalid. Safe to call from several threads.
+// was invalid. Thread-safe. Throws Cancelled.
 bool repair_polygons(Shape& shape);
 
 }  // namespace k2r

@@ -1,6 +1,7 @@
 #include "io/errors.h"
 
 #include <cpl_vsi.h>
+#include <cpl_vsi_error.h>
 
 #include <algorithm>
 
@@ -25,6 +26,18 @@ void throw_gdal_error(const std::string& what) {
 
 void throw_unopened(const std::string& kind, const std::string& path) {
     const std::string what = "cannot open the " + kind + " " + path, cause = CPLGetLastErrorMsg();
+    check_cancelled();
+    if (!VSIIsLocal(path.c_str())) {
+        // GDAL remembers only that a request failed, so this asks again to learn why.
+        const Quiet quiet;
+        VSICurlPartialClearCache(path.c_str());
+        VSIErrorReset();
+        if (VSILFILE* file = VSIFOpenExL(path.c_str(), "rb", TRUE)) {
+            VSIFCloseL(file);
+        } else if (VSIGetLastErrorNo() != VSIE_None) {
+            throw Error(one_line(what + ": " + VSIGetLastErrorMsg()));
+        }
+    }
     VSIStatBufL status;
     const bool is_file = VSIStatL(path.c_str(), &status) == 0 && VSI_ISREG(status.st_mode);
     if (is_file && status.st_size == 0) throw Error(what + ": the file is empty");

@@ -83,22 +83,20 @@ class Features:
 
 def _from_frame(frame: Any, name: str) -> Features:
     active = frame._geometry_column_name
-    places = [i for i, (label, kind) in enumerate(zip(frame.columns, frame.dtypes))
-              if kind.name == "geometry"
-              and (label == active or (frame.columns.nlevels > 1 and label[0] == active))]
-    if not places:
-        raise Error(f"{name} has no active geometry column; choose one with set_geometry()")
-    return Features(name, pandas.DataFrame(frame).iloc[:, places[0]].array, frame, places[0])
+    plain = pandas.DataFrame(frame)
+    for place, label in enumerate(frame.columns):
+        if label == active or (frame.columns.nlevels > 1 and label[0] == active):
+            shapes = (plain[label] if frame.columns.is_unique else plain.iloc[:, place]).array
+            if shapes.dtype.name == "geometry":
+                return Features(name, shapes, frame, place)
+    raise Error(f"{name} has no active geometry column; choose one with set_geometry()")
 
 
 def _from_series(series: Any) -> Features:
-    import geopandas
     name = "geometry" if series.name is None else series.name
-    frame = pandas.DataFrame({0: series.array}, index=series.index)
-    frame.columns = pandas.Index([name], tupleize_cols=False)
-    frame = geopandas.GeoDataFrame(frame)
-    frame._geometry_column_name = name
-    return Features("the GeoSeries", series.array, frame, 0)
+    frame = pandas.DataFrame({name: series.array}, copy=False)
+    frame.index = series.index
+    return Features("the GeoSeries", series.array, _frames.as_geo_frame(frame, name), 0)
 
 
 def _as_mapping(item: Any) -> Mapping[str, Any] | None:

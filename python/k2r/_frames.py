@@ -7,7 +7,7 @@ import pandas
 
 from . import _keywords, _native
 from ._errors import Error
-from ._tables import Table
+from ._tables import Table, objects
 
 
 def _unused_names(wanted: Iterable[str], taken: Iterable[object], warnings: list[str]) -> list[str]:
@@ -27,7 +27,7 @@ def _unused_names(wanted: Iterable[str], taken: Iterable[object], warnings: list
     return names
 
 
-def _as_geo_frame(frame: pandas.DataFrame, geometry: Any) -> pandas.DataFrame:
+def as_geo_frame(frame: pandas.DataFrame, geometry: Any) -> pandas.DataFrame:
     """GeoDataFrame's constructor would look through every column, and convert some."""
     import geopandas
     frame.__class__ = geopandas.GeoDataFrame
@@ -44,6 +44,11 @@ def _take(values: Any, positions: Any) -> Any:
     return values if is_all else values.take(positions)
 
 
+def _unconverted(values: Any) -> Any:
+    """pandas would take objects that look like times for its own, which hold fewer years."""
+    return pandas.Series(values, dtype=object) if values.dtype == object else values
+
+
 def new_frame(table: Table, copied: list[tuple[str, Any]], shapes: Any, warnings: list[str],
               index: Any = None) -> pandas.DataFrame:
     """`copied` and `shapes`, which may be None, have a value for each row."""
@@ -51,15 +56,13 @@ def new_frame(table: Table, copied: list[tuple[str, Any]], shapes: Any, warnings
     names = _unused_names((name for name, _ in columns), (), warnings)
     if shapes is not None and "geometry" in names:
         names[names.index("geometry")] = _unused_names(["geometry"], names, [])[0]
-    # pandas would take objects that look like times for its own, which hold fewer years.
-    data = {name: pandas.Series(values, dtype=object) if values.dtype == object else values
-            for name, (_, values) in zip(names, columns)}
+    data = {name: _unconverted(values) for name, (_, values) in zip(names, columns)}
     if shapes is not None:
         data["geometry"] = shapes
-    frame = pandas.DataFrame(data, index=pandas.RangeIndex(len(table.rows)))
+    frame = pandas.DataFrame(data or None, None if data else range(len(table.rows)), copy=False)
     if index is not None and len(index) and not _counts_up(index):
         frame.index = index
-    return frame if shapes is None else _as_geo_frame(frame, "geometry")
+    return frame if shapes is None else as_geo_frame(frame, "geometry")
 
 
 def layer_frame(table: Table, warnings: list[str]) -> pandas.DataFrame:
@@ -100,21 +103,31 @@ def extended_frame(frame: pandas.DataFrame, places: list[int], geometry: int | N
 
     The column at `geometry` is the result's geometry, and gets `crs` unless that is None.
     """
-    kept = pandas.DataFrame(frame).take(table.ids[table.rows]).take(places, axis=1)
+    positions = table.ids[table.rows]
+    kept = pandas.DataFrame(frame)
+    if places != list(range(frame.shape[1])):
+        kept = kept.take(places, axis=1)
+    kept = kept.copy() if len(positions) == len(kept) and _counts_up(positions) else kept.take(
+        positions)
     index, labels = kept.index, kept.columns
     names = _unused_names((column.name for column in table.added), labels.get_level_values(0),
                           warnings)
-    padding = ("",) * (labels.nlevels - 1)
+    added = pandas.DataFrame({len(places) + i: _unconverted(column.to_pandas())
+                              for i, column in enumerate(table.added)}, copy=False)
+    # By position, as labels may repeat.
     kept.index, kept.columns = pandas.RangeIndex(len(kept)), pandas.RangeIndex(len(places))
     if geometry is not None and crs is not None:
         import geopandas
         place = places.index(geometry)
         kept = kept.copy(deep=False)
         kept[place] = geopandas.GeoSeries(kept[place]).set_crs(crs, allow_override=True)
-    result = pandas.concat([kept, new_frame(table, [], None, [])], axis=1, copy=False)
+    result = pandas.concat([kept, added], axis=1, copy=False, ignore_index=True)
     result.index = index
-    result.columns = pandas.MultiIndex.from_tuples(
-        [*labels, *((name, *padding) for name in names)], names=labels.names
-    ) if padding else pandas.Index([*labels, *names], name=labels.name, tupleize_cols=False)
+    padding = ("",) * (labels.nlevels - 1)
+    if padding:
+        result.columns = pandas.MultiIndex.from_tuples(
+            [*labels, *((name, *padding) for name in names)], names=labels.names)
+    else:
+        result.columns = pandas.Index(objects([*labels, *names]), object, name=labels.name)
     result.attrs = dict(frame.attrs)
-    return result if geometry is None else _as_geo_frame(result, frame._geometry_column_name)
+    return result if geometry is None else as_geo_frame(result, frame._geometry_column_name)

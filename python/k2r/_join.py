@@ -39,7 +39,7 @@ def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, ve
     is_open = is_from(vector, "osgeo", "Layer")
     if is_open:
         refuse(keywords, _SOURCE_KEYWORDS, "applies to a path, not to a layer that is open")
-    layer = _osgeo.address_of(vector) if is_open else _keywords.path("vector", vector)
+    layer: bytes | int = _osgeo.address_of(vector) if is_open else _keywords.path("vector", vector)
     outcome = Outcome(*_native.join_layer(raster, weights, layer, None, output, keywords,
                                           keywords.get("progress")))
     if not output:

@@ -64,8 +64,9 @@ class Column:
             return values
         if self.kind == "real":
             return np.where(self.is_null, np.nan, values)
-        masked = pandas.arrays.BooleanArray if self.kind == "boolean" else pandas.arrays.IntegerArray
-        return masked(values, self.is_null)
+        if self.kind == "boolean":
+            return pandas.arrays.BooleanArray(values, self.is_null)
+        return pandas.arrays.IntegerArray(values, self.is_null)
 
 
 @dataclasses.dataclass

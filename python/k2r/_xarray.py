@@ -101,7 +101,8 @@ def describe_data_array(name: str, array: Any, placement: Placement) -> dict[str
     if array.ndim < 2 or array.size == 0:
         raise Error(f"{name} needs cells in 2 or 3 dimensions, not the shape {array.shape}")
     y, x = _find_axes(array)
-    array = array.squeeze([one for one in array.dims if one not in (y, x) and array.sizes[one] == 1])
+    array = array.squeeze([one for one, size in array.sizes.items()
+                           if size == 1 and one not in (y, x)])
     if array.ndim > 3:
         raise Error(f"{_NAME} has the dimensions {', '.join(map(str, array.dims))}; select along "
                     "them until one is left besides those of the grid")

@@ -36,14 +36,14 @@ def _join_part(work: _Work, part: _parts.Part, output: str | None) -> _Answer:
     outcome = Outcome(*_native.join_layer(
         work.raster, work.weights, work.vector, part, os.fsencode(output or ""),
         {**work.keywords, "overwrite": True}, None))
-    counters = outcome.counters
+    counters = {name: int(count) for name, count in outcome.counters.items()}
     return _Answer(
         None if output else _tables.Table.of(outcome.result),
         # That one part is empty or off the raster says nothing about the layer.
         [line for line in outcome.warnings if "no feature" not in line],
         dict(path=output, worker=distributed.get_worker().address,
-             features=int(counters["features_read"]),
-             **{name: int(counters[name]) for name in ("rows_written", "tiles_read", "bytes_read")}))
+             features=counters["features_read"],
+             **{name: counters[name] for name in ("rows_written", "tiles_read", "bytes_read")}))
 
 
 def _count_features(work: _Work) -> int:
