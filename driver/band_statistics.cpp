@@ -4,6 +4,7 @@
 #include "io/guard.h"
 #include "query/totals.h"
 #include "raster/band_source.h"
+#include "raster/valid_cells.h"
 
 namespace k2r {
 namespace {
@@ -40,9 +41,11 @@ uint64_t count_data(Cursor& cursor, const Plane& plane, Place place, const Windo
 }  // namespace
 
 bool RasterBand::tree_applies() {
-    const Plane& plane = *cells_.values;
-    return !cells_.imaginary && cell_format_of(plane.type(), nodata_of(*this)) == plane.format() &&
-           mask_kind_of(*this) == about_.mask;
+    const ValueType type = cells_.values->type();
+    return !cells_.imaginary &&
+           cell_format_of(type, nodata_of(*this)) == cell_format_of(type, about_.nodata) &&
+           mask_kind_of(*this) == about_.mask &&
+           (about_.mask != MaskKind::Derived || dataset_.keeps_derived_masks());
 }
 
 CPLErr RasterBand::GetStatistics(int approximate, int force, double* min, double* max, double* mean,
@@ -66,7 +69,8 @@ CPLErr RasterBand::ComputeStatistics(int approximate, double* min, double* max, 
     return guarded([&] {
         const ValueType type = cells_.values->type();
         const Totals totals =
-            with_values(whole_plane(*cells_.values, true), dataset_.GetDescription(), nBand);
+            with_values(whole_plane(*with_valid_cells(cells_.values, about_), true),
+                        dataset_.GetDescription(), nBand);
         const auto publish = [this](const char* name, Number figure, double* out) {
             set_item(name, CPLSPrintf("%.14g", figure.to_double()));
             if (out != nullptr) *out = figure.to_double();
@@ -89,7 +93,8 @@ CPLErr RasterBand::ComputeRasterMinMax(int approximate, double* range) {
     if (!tree_applies()) return GDALPamRasterBand::ComputeRasterMinMax(approximate, range);
     return guarded([&] {
         const Totals totals =
-            with_values(whole_plane(*cells_.values, false), dataset_.GetDescription(), nBand);
+            with_values(whole_plane(*with_valid_cells(cells_.values, about_), false),
+                        dataset_.GetDescription(), nBand);
         range[0] = double_from_key(cells_.values->type(), totals.keys.low);
         range[1] = double_from_key(cells_.values->type(), totals.keys.high);
     });
@@ -105,7 +110,8 @@ CPLErr RasterBand::GetHistogram(double min, double max, int bucket_count, GUIntB
     }
     return guarded([&] {
         std::fill_n(buckets, bucket_count, 0);
-        const Plane& plane = *cells_.values;
+        const std::shared_ptr<const Plane> valid = with_valid_cells(cells_.values, about_);
+        const Plane& plane = *valid;
         const auto count = [&](Key key, double cells) {
             const double place = std::floor((double_from_key(plane.type(), key) - min) * scale);
             const double bucket = std::clamp(place, 0.0, bucket_count - 1.0);

@@ -42,7 +42,7 @@ CPLErr CreatedDataset::finish(GDALProgressFunc progress, void* data) noexcept {
         flush_blocks();
         // If the caller has removed the file, as gdalwarp does when it fails, there is nothing to
         // write.
-        if (is_native_path(output->path()) && !exists(output->path())) return;
+        if (is_native_path(output->place()) && !exists(output->place())) return;
         convert_dataset(*this, *output, options_, {progress, data});
     });
 }

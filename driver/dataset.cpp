@@ -7,6 +7,7 @@
 #include "io/guard.h"
 #include "io/vsi_file.h"
 #include "raster/description_bytes.h"
+#include "raster/valid_cells.h"
 
 namespace k2r {
 namespace {
@@ -105,6 +106,10 @@ void Dataset::describe_file() {
 
 RasterBand& Dataset::band(int number) {
     return *static_cast<RasterBand*>(GetRasterBand(number));
+}
+
+bool Dataset::keeps_derived_masks() {
+    return parent_ != nullptr ? parent_->keeps_derived_masks() : keeps_nodata_values(*this, about_);
 }
 
 bool Dataset::has_external_overviews() {

@@ -20,6 +20,8 @@ class Dataset final : public DescribedDataset {
     uint8_t level() const { return level_; }
     bool is_remote() const { return parent_ != nullptr ? parent_->remote_ : remote_; }
     RasterBand& band(int number);
+    // False if a sidecar has changed what GDAL derives masks from.
+    bool keeps_derived_masks();
 
     // Those in an .ovr file, which gdaladdo makes, replace the ones inside.
     bool has_external_overviews();

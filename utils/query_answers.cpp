@@ -19,7 +19,7 @@ std::string json_number(Number value) {
 Spelled spell(const FoundCell& found, bool names_band) {
     const Point at = found.centre;
     const std::string column = std::to_string(found.cell.x), row = std::to_string(found.cell.y);
-    const std::string x = format_number(at.x), y = format_number(at.y);
+    const std::string x = format_exact(at.x), y = format_exact(at.y);
     Spelled cell{format_value(found.value) + " at col " + column + ", row " + row + " (" + x +
                      ", " + y + ")",
                  "{\"value\": " + json_number(found.value) + ", \"col\": " + column +

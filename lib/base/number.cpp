@@ -86,9 +86,17 @@ std::string format_number(double number) {
             std::to_chars(text, text + sizeof text, number, std::chars_format::general, 15).ptr};
 }
 
+std::string format_exact(double number) {
+    char text[32];
+    const bool is_plain = number == 0 || (std::abs(number) >= 1e-4 && std::abs(number) < 1e15);
+    return {text, std::to_chars(text, text + sizeof text, number,
+                                is_plain ? std::chars_format::fixed : std::chars_format::scientific)
+                      .ptr};
+}
+
 std::string format_value(Number value) {
     const std::optional<uint64_t> size = (value < 0 ? -value : value).to_uint64();
-    return size ? (value < 0 ? "-" : "") + std::to_string(*size) : format_number(value.to_double());
+    return size ? (value < 0 ? "-" : "") + std::to_string(*size) : format_exact(value.to_double());
 }
 
 }  // namespace k2r

@@ -106,9 +106,14 @@ class CompensatedSum {
 // double becomes one just above the largest, or the smallest that is not zero.
 std::optional<Number> parse_decimal(std::string_view text);
 
-// With 15 digits, whatever the locale.
+// None of these depends on the locale.
+
+// With 15 digits, which hide the noise of rounding, for messages and labels.
 std::string format_number(double number);
-// A whole number of up to 64 bits with all its digits, and any other as format_number() does.
+// With the fewest digits that read back as the same double. Large and small numbers get an
+// exponent.
+std::string format_exact(double number);
+// A whole number of up to 64 bits with all its digits, and any other as format_exact() does.
 std::string format_value(Number value);
 
 }  // namespace k2r

@@ -51,6 +51,11 @@ struct Shape {
         end_path(like.kind, like.part);
     }
 
+    // Adds some paths of another shape.
+    void add_paths(const Shape& from, std::span<const Path> some, double shift = 0) {
+        for (const Path& path : some) add_path(from.points_of(path), path, shift);
+    }
+
     void clear() {
         points.clear();
         paths.clear();

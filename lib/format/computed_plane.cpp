@@ -19,11 +19,13 @@ Entry estimated_entry(KeyRange keys, uint64_t cells) {
 }
 
 ComputedPlane::ComputedPlane(PlaneSource source, const TileShape& shape,
-                             std::shared_ptr<BlockCache> cache, const Estimate& estimate)
+                             std::shared_ptr<BlockCache> cache, const Estimate& estimate,
+                             ReadyTile ready)
     : Plane(source.width, source.height, source.format, shape,
             estimate_root(source, shape, estimate), std::move(cache)),
       source_(std::move(source)),
-      estimate_(estimate) {}
+      estimate_(estimate),
+      ready_(std::move(ready)) {}
 
 std::shared_ptr<const Page> ComputedPlane::load_page(Place place, const Entry& /*entry*/) const {
     const Window children = layout().children(place);
@@ -40,6 +42,7 @@ std::shared_ptr<const Page> ComputedPlane::load_page(Place place, const Entry& /
 
 std::shared_ptr<const LoadedTile> ComputedPlane::load_tile(Place place,
                                                            const Entry& /*entry*/) const {
+    if (auto tile = ready_ ? ready_(place) : nullptr) return tile;
     const Window window = layout().bounds(place);
     Bytes cells(window.cells() * size_of(type())), mask(source_.masked ? window.cells() : 0);
     source_.read(window, cells, mask);

@@ -12,10 +12,13 @@ class ComputedPlane final : public Plane {
     // What is known of a node without its cells: a constant entry or an estimated one.
     using Estimate = std::function<Entry(Place)>;
 
+    // A tile that exists already, with this plane's shape, or null.
+    using ReadyTile = std::function<std::shared_ptr<const LoadedTile>(Place)>;
+
     // Here `source.read` may be called from several threads at once. Without `estimate`, nothing
     // is known of a tile until it is read.
     ComputedPlane(PlaneSource source, const TileShape& shape, std::shared_ptr<BlockCache> cache,
-                  const Estimate& estimate = {});
+                  const Estimate& estimate = {}, ReadyTile ready = {});
 
   private:
     std::string name() const override { return "a raster in memory"; }
@@ -24,6 +27,7 @@ class ComputedPlane final : public Plane {
 
     PlaneSource source_;
     Estimate estimate_;
+    ReadyTile ready_;
 };
 
 // Values between `keys`, in at most `cells` cells.

@@ -2,6 +2,7 @@
 
 #include "geo/geometry_shape.h"
 #include "geo/repair.h"
+#include "k2r/error.h"
 
 namespace k2r {
 namespace {
@@ -20,26 +21,63 @@ CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
     : georef_(raster.plain(georef)),
       swapped_(layer.crs.IsEmpty() ? raster.swapped : layer.swapped),
       period_(period_of(raster.crs)),
+      layer_period_(layer.crs.IsEmpty() ? period_ : period_of(layer.crs)),
       extent_(georef_.extent()) {
-    if (!layer.crs.IsEmpty() && !raster.crs.IsEmpty() && !is_same_crs(layer.crs, raster.crs)) {
-        reprojection_.emplace(layer.crs, raster.crs, georef_);
+    if (layer.crs.IsEmpty() || raster.crs.IsEmpty() || is_same_crs(layer.crs, raster.crs)) return;
+    if (has_limb_or_gaps(raster.crs)) {
+        split_.emplace(layer.crs, raster.crs, georef_);
+        return;
     }
+    direct_.emplace(layer.crs, raster.crs, georef_);
+    layer_crs_ = layer.crs;
+    raster_crs_ = raster.crs;
 }
 
-bool CellProjector::project(const OGRGeometry* geometry, Subject& subject) {
+Loss CellProjector::project(const OGRGeometry* geometry, Subject& subject) {
     const bool finite = geometry == nullptr || append_geometry(*geometry, subject.shape);
-    return project(subject) && finite;
+    const bool passes_pole = drop_points_beyond_poles(subject.shape);
+    const Reprojection::Result result = project(subject);
+    if (result == Reprojection::Result::Torn)
+        throw Error(
+            "a feature crosses a cut in the raster's projection; put the raster on another grid "
+            "with gdalwarp");
+    return passes_pole                                          ? Loss::BeyondPoles
+           : finite && result == Reprojection::Result::Complete ? Loss::Nothing
+                                                                : Loss::Points;
 }
 
-bool CellProjector::project(Subject& subject) {
+// The outline of a polygon often passes a pole by a little, and is only cut off there.
+bool CellProjector::drop_points_beyond_poles(Shape& shape) const {
+    const auto is_beyond = [&](const Path& path) {
+        const Point point = shape.points[path.begin];
+        return path.kind == PathKind::Points &&
+               std::abs(swapped_ ? point.x : point.y) > layer_period_ / 4;
+    };
+    if (layer_period_ == 0 || std::ranges::none_of(shape.paths, is_beyond)) return false;
+    Shape kept;
+    for (const Path& path : shape.paths) {
+        if (!is_beyond(path)) kept.add_path(shape.points_of(path), path);
+    }
+    shape = std::move(kept);
+    return true;
+}
+
+Reprojection::Result CellProjector::reproject(Subject& subject) {
+    if (direct_ && !direct_->may_meet(Box::of(subject.shape.points))) subject.shape.clear();
+    repair_now(subject);
+    if (direct_) {
+        const Reprojection::Result result = direct_->apply(subject.shape);
+        if (result != Reprojection::Result::Torn) return result;
+        if (!split_) split_.emplace(layer_crs_, raster_crs_, georef_);
+    }
+    return split_->apply(subject.shape);
+}
+
+Reprojection::Result CellProjector::project(Subject& subject) {
     Shape& shape = subject.shape;
     if (swapped_) std::ranges::transform(shape.points, shape.points.begin(), swap_axes);
-    bool complete = true;
-    if (reprojection_) {
-        if (!reprojection_->may_meet(Box::of(shape.points))) shape.clear();
-        repair_now(subject);
-        complete = reprojection_->apply(shape);
-    }
+    const Reprojection::Result result =
+        direct_ || split_ ? reproject(subject) : Reprojection::Result::Complete;
     if (period_ != 0 && !shape.points.empty()) {
         const Box box = Box::of(shape.points);
         const auto [first, last] = turns_between(box, extent_, period_);
@@ -54,7 +92,7 @@ bool CellProjector::project(Subject& subject) {
         point = georef_.cell_at(point);
         point = {std::clamp(point.x, -1e140, 1e140), std::clamp(point.y, -1e140, 1e140)};
     }
-    return complete;
+    return result;
 }
 
 // Copies each member to every turn of longitude at which it meets the raster. A point goes to one.
@@ -80,7 +118,8 @@ void CellProjector::wrap(Shape& shape) const {
 
 std::optional<Point> CellProjector::project(Point point) {
     if (swapped_) point = swap_axes(point);
-    if (reprojection_ && is_usable(point)) point = reprojection_->transform(point);
+    if (is_usable(point))
+        point = direct_ ? direct_->transform(point) : split_ ? split_->transform(point) : point;
     if (!is_usable(point) || (period_ != 0 && std::abs(point.y) > period_ / 4)) return std::nullopt;
     return snap(georef_.cell_at(point));
 }
@@ -99,7 +138,7 @@ Window CellProjector::reach(const Box& box) {
     shape.points.assign(
         {box.low, {box.high.x, box.low.y}, box.high, {box.low.x, box.high.y}, box.low});
     shape.end_path(PathKind::Shell, 0);
-    if (reprojection_) {
+    if (direct_ || split_) {
         // In case the projection folds over within the box.
         shape.points.insert(shape.points.end(),
                             {at(0.3, 0.3), at(0.7, 0.3), at(0.7, 0.7), at(0.3, 0.7)});
@@ -107,11 +146,9 @@ Window CellProjector::reach(const Box& box) {
     }
     // Within a box wider than the world, features may wrap where the box does not.
     const double width = swapped_ ? size.y : size.x;
-    if ((reprojection_ ? reprojection_->is_wider_than_world(width)
-                       : period_ != 0 && width > period_) ||
-        !project(subject)) {
+    if ((layer_period_ != 0 && width > layer_period_) ||
+        project(subject) != Reprojection::Result::Complete)
         return whole;
-    }
     if (shape.points.empty()) return {};
     constexpr double margin = 0.05;  // more than densifying and snapping can move a point
     const Box cells = Box::of(shape.points);

@@ -3,10 +3,17 @@
 
 #include <ogr_geometry.h>
 
-#include "geo/reprojection.h"
+#include "geo/split_reprojection.h"
 #include "query/join_query.h"
 
 namespace k2r {
+
+// What a geometry lost on its way.
+enum class Loss : uint8_t {
+    Nothing,
+    Points,       // which are not finite or cannot be transformed
+    BeyondPoles,  // points with a latitude of more than 90°
+};
 
 // Not thread-safe: each thread needs its own copy.
 class CellProjector {
@@ -14,8 +21,8 @@ class CellProjector {
     // If either CRS is empty the two are taken to agree.
     CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef);
 
-    // Returns false if points were left out because they are not finite or cannot be transformed.
-    bool project(const OGRGeometry* geometry, Subject& subject);
+    // Throws Error if it crosses a cut in the raster's projection that cannot be followed.
+    Loss project(const OGRGeometry* geometry, Subject& subject);
 
     // The same for one point, which may land anywhere outside the raster.
     std::optional<Point> project(Point point);
@@ -24,14 +31,20 @@ class CellProjector {
     Window reach(const Box& box);
 
   private:
-    bool project(Subject& subject);
+    bool drop_points_beyond_poles(Shape& shape) const;
+    Reprojection::Result reproject(Subject& subject);
+    Reprojection::Result project(Subject& subject);
     void wrap(Shape& shape) const;
 
     Georeference georef_;
     bool swapped_;
-    double period_;  // of the raster's longitudes, or 0
+    double period_;        // of the raster's longitudes, or 0
+    double layer_period_;  // the same for the layer's
     Box extent_;
-    std::optional<Reprojection> reprojection_;
+    // With neither, the layer is in the raster's CRS. The second is made when it is first needed.
+    std::optional<Reprojection> direct_;
+    std::optional<SplitReprojection> split_;
+    OGRSpatialReference layer_crs_, raster_crs_;  // for that
 };
 
 }  // namespace k2r

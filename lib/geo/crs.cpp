@@ -5,12 +5,23 @@
 #include "io/errors.h"
 
 namespace k2r {
+namespace {
+
+// GeoPackage's stand-in for no CRS, which also finds its way into shapefiles.
+bool is_placeholder(const OGRSpatialReference& crs) {
+    const char* name = crs.GetName();
+    if (name == nullptr || crs.IsGeographic() == FALSE ||
+        !(EQUAL(name, "Undefined geographic SRS") || EQUAL(name, "GCS_Undefined_geographic_SRS")))
+        return false;
+    const char* datum = crs.GetAttrValue("DATUM");
+    return datum == nullptr || CPLString(datum).ifind("unknown") != std::string::npos;
+}
+
+}  // namespace
 
 PlainCrs::PlainCrs(const OGRSpatialReference* given) {
     if (given == nullptr || given->IsEmpty() || given->IsLocal() != FALSE) return;
-    // GeoPackage's name for no CRS.
-    if (const char* name = given->GetName(); name != nullptr && STARTS_WITH_CI(name, "Undefined"))
-        return;
+    if (is_placeholder(*given)) return;
     crs = *given;
     crs.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
     const std::vector<int>& axes = given->GetDataAxisToSRSAxisMapping();
@@ -41,6 +52,14 @@ double period_of(const OGRSpatialReference& crs) {
     if (crs.IsEmpty() || crs.IsGeographic() == FALSE) return 0;
     const double period = 2 * std::numbers::pi / crs.GetAngularUnits();
     return std::abs(period - std::round(period)) < 1e-6 ? std::round(period) : period;
+}
+
+OGRSpatialReference lon_lat_of(const OGRSpatialReference& crs) {
+    OGRSpatialReference base;
+    if (base.CopyGeogCSFrom(&crs) != OGRERR_NONE)
+        throw_gdal_error("the CRS has no longitudes and latitudes");
+    base.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    return base;
 }
 
 OGRSpatialReference parse_crs(const std::string& text, const std::string& name) {

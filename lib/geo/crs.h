@@ -30,6 +30,9 @@ bool is_same_crs(const OGRSpatialReference& a, const OGRSpatialReference& b);
 // A full turn of longitude in the CRS's unit, or 0 if it is not geographic.
 double period_of(const OGRSpatialReference& crs);
 
+// The longitudes and latitudes that a projected CRS is made from.
+OGRSpatialReference lon_lat_of(const OGRSpatialReference& crs);
+
 // Takes whatever gdalsrsinfo does. Throws Error that names the option, `name`.
 OGRSpatialReference parse_crs(const std::string& text, const std::string& name);
 

@@ -4,6 +4,8 @@
 
 #include <numbers>
 
+#include "geo/projected_areas.h"
+
 namespace k2r {
 namespace {
 
@@ -117,32 +119,31 @@ CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
     const double size = std::abs(plain.determinant());
     if (period_of(crs.crs) == 0) {
         const double area = size * std::pow(metres_per_unit(crs.crs), 2);
+        if (auto on_ground = distorted_areas(crs.crs, plain, area)) return *on_ground;
         return {[area](const Window& window) { return area * static_cast<double>(window.cells()); },
-                false, false};
+                {}};
     }
     const Ellipsoid ellipsoid(crs.crs);
     if (plain.grid.across.y == 0) {
-        return {[=](const Window& window) {
-                    return std::abs(plain.grid.across.x) * window.width() *
-                           ellipsoid.zone(plain.position({0, 1.0 * window.y0}).y,
-                                          plain.position({0, 1.0 * window.y1}).y);
-                },
-                true, false};
+        return areas_by_row([=](const Window& window) {
+            return std::abs(plain.grid.across.x) * window.width() *
+                   ellipsoid.zone(plain.position({0, 1.0 * window.y0}).y,
+                                  plain.position({0, 1.0 * window.y1}).y);
+        });
     }
     // A tilted cell is taken as the upright one of the same centre, area and spread in latitude.
     const double height = std::hypot(plain.grid.across.y, plain.grid.down.y);
-    return {[=](const Window& window) {
-                double area = 0;
-                CancelCheck check;
-                for_each_cell(window, [&](uint32_t x, uint32_t y) {
-                    check();
-                    const double middle = plain.centre({x, y}).y;
-                    area +=
-                        size / height * ellipsoid.zone(middle - height / 2, middle + height / 2);
-                });
-                return area;
-            },
-            true, true};
+    const auto of = [=](const Window& window) {
+        double area = 0;
+        CancelCheck check;
+        for_each_cell(window, [&](uint32_t x, uint32_t y) {
+            check();
+            const double middle = plain.centre({x, y}).y;
+            area += size / height * ellipsoid.zone(middle - height / 2, middle + height / 2);
+        });
+        return area;
+    };
+    return {of, [of](const Window& patch, auto areas) { fill_cell_by_cell(of, patch, areas); }};
 }
 
 std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Georeference& georef) {

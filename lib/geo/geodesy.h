@@ -1,4 +1,5 @@
-// Areas and distances in metres: on the ellipsoid for a geographic raster, else in its plane.
+// Areas and distances in metres: on the ellipsoid for a geographic raster, else in its plane. Areas
+// are also on the ellipsoid where the plane distorts them.
 #pragma once
 
 #include "geo/crs.h"

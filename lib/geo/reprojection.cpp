@@ -12,6 +12,10 @@ constexpr double probe_share = 0.4;
 constexpr double most_deviation = 0.004;
 constexpr double longest_untested = 64;
 constexpr int most_depth = 28;
+// A jump of this length is a cut in the projection. A change of datum makes far smaller ones.
+constexpr double least_tear_metres = 50e3;
+// On an edge that is long enough to hide a cut, the probe must land this near its own share.
+constexpr double most_probe_slip = 0.25;
 
 Point probe_between(Point a, Point b) {
     return {a.x + probe_share * (b.x - a.x), a.y + probe_share * (b.y - a.y)};
@@ -24,50 +28,14 @@ double square(double value) {
 }  // namespace
 
 Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
-                           const Georeference& georef)
-    : forward_(OGRCreateCoordinateTransformation(&from, &to)),
+                           const Georeference& georef, Reach reach)
+    : forward_(from, to),
       georef_(georef),
       source_period_(period_of(from)),
-      target_period_(period_of(to)) {
-    if (!forward_) throw_gdal_error("cannot transform from the layer's CRS to the raster's");
-    forward_->SetEmitErrors(false);
+      target_period_(period_of(to)),
+      least_tear_(target_period_ != 0 ? HUGE_VAL : least_tear_metres / to.GetLinearUnits()) {
     const Quiet quiet;
-    find_footprint(from, to);
-}
-
-Reprojection::Reprojection(const Reprojection& other)
-    : forward_(other.forward_->Clone()),
-      georef_(other.georef_),
-      source_period_(other.source_period_),
-      target_period_(other.target_period_),
-      footprint_(other.footprint_) {
-    if (!forward_) throw_gdal_error("cannot copy the coordinate transformation");
-    forward_->SetEmitErrors(false);
-}
-
-void Reprojection::transform(std::span<Point> points) {
-    xs_.resize(points.size());
-    ys_.resize(points.size());
-    succeeded_.assign(points.size(), FALSE);
-    for (size_t i = 0; i < points.size(); ++i) {
-        xs_[i] = points[i].x;
-        ys_[i] = points[i].y;
-    }
-    constexpr size_t points_per_call = 4096;  // so that a huge path can be cancelled
-    for (size_t first = 0; first < points.size(); first += points_per_call) {
-        if (first > 0) check_cancelled();
-        forward_->Transform(static_cast<int>(std::min(points.size() - first, points_per_call)),
-                            &xs_[first], &ys_[first], nullptr, nullptr, &succeeded_[first]);
-    }
-    check_();
-    for (size_t i = 0; i < points.size(); ++i) {
-        points[i] = succeeded_[i] != FALSE ? Point{xs_[i], ys_[i]} : Point{HUGE_VAL, HUGE_VAL};
-    }
-}
-
-Point Reprojection::transform(Point point) {
-    transform({&point, 1});
-    return point;
+    if (reach == Reach::Footprint) find_footprint(from, to);
 }
 
 std::pair<int64_t, int64_t> Reprojection::turns_to_footprint(const Box& box) const {
@@ -83,8 +51,9 @@ bool Reprojection::may_meet(const Box& box) const {
     return first <= last;
 }
 
-bool Reprojection::apply(Shape& shape) {
+Reprojection::Result Reprojection::apply(Shape& shape) {
     complete_ = true;
+    is_torn_ = false;
     Shape near_raster, turned;
     shape.for_each_member([&](std::span<const Path> member) {
         const Box box = Box::of(shape.points_of(member[0]));
@@ -104,9 +73,11 @@ bool Reprojection::apply(Shape& shape) {
             }
         }
     });
-    shape.clear();
-    for (const Path& path : near_raster.paths) add_path(near_raster.points_of(path), path, shape);
-    return complete_;
+    Shape moved;
+    for (const Path& path : near_raster.paths) add_path(near_raster.points_of(path), path, moved);
+    if (is_torn_) return Result::Torn;
+    shape = std::move(moved);
+    return complete_ ? Result::Complete : Result::PointsLeftOut;
 }
 
 Point Reprojection::near(Point point, Point anchor) const {
@@ -122,7 +93,7 @@ void Reprojection::add_path(std::span<const Point> points, const Path& path, Sha
     for (size_t i = 1; path.kind != PathKind::Points && i < points.size(); ++i) {
         moved_.push_back(probe_between(points[i - 1], points[i]));
     }
-    transform(moved_);
+    forward_.apply(moved_);
     const size_t start = out.points.size();
     std::vector<Point> course;
     course.reserve(points.size());
@@ -163,9 +134,13 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
             length > 0
                 ? std::clamp(((probe.x - from.x) * dx + (probe.y - from.y) * dy) / length, 0.0, 1.0)
                 : 0;
+        const bool may_be_torn =
+            square(b_to.x - a_to.x) + square(b_to.y - a_to.y) > square(least_tear_);
         straight |= square(from.x + share * dx - probe.x) + square(from.y + share * dy - probe.y) <=
                         square(most_deviation) &&
-                    (depth > 0 || length <= square(longest_untested));
+                    (depth > 0 || length <= square(longest_untested)) &&
+                    (!may_be_torn || std::abs(share - probe_share) <= most_probe_slip);
+        is_torn_ |= may_be_torn && depth == most_depth;
     } else {
         complete_ = false;
         straight |= depth >= 3 && !is_usable(a_to) && !is_usable(b_to) && !is_usable(probe_to);
@@ -176,7 +151,7 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
     }
     const Point probe = probe_between(a, b);
     Point probes[] = {probe_between(a, probe), probe_between(probe, b)};
-    transform(probes);
+    forward_.apply(probes);
     follow(a, a_to, probe, probe_to, probes[0], depth + 1, out);
     follow(probe, probe_to, b, b_to, probes[1], depth + 1, out);
 }

@@ -3,6 +3,7 @@
 
 #include <cpl_error.h>
 
+#include <optional>
 #include <string>
 
 #include "k2r/error.h"
@@ -11,6 +12,9 @@ namespace k2r {
 
 // With spaces for its line ends.
 std::string one_line(std::string text);
+
+// One short line of both.
+std::string with_cause(const std::string& what, std::string cause);
 
 // Throws Error with `what` and, after it, GDAL's last message on this thread, all in one line.
 // Throws Cancelled instead if that is why GDAL failed.
@@ -23,6 +27,26 @@ std::string one_line(std::string text);
 inline void check_gdal(const std::string& what) {
     if (CPLGetLastErrorType() >= CE_Failure) throw_gdal_error(what);
 }
+
+// While it lives, it notes the first failure that GDAL reports on this thread, which a later
+// warning would hide from check_gdal(). It works only within a GdalTask.
+class FailureWatch {
+  public:
+    FailureWatch();
+    FailureWatch(const FailureWatch&) = delete;
+    FailureWatch& operator=(const FailureWatch&) = delete;
+    ~FailureWatch();
+
+    const std::optional<std::string>& failure() const { return failure_; }
+    // Throws Error, with `what` before the cause, if there has been one.
+    void check(const std::string& what) const;
+
+    static void note(const char* message) noexcept;
+
+  private:
+    FailureWatch* outer_;
+    std::optional<std::string> failure_;
+};
 
 // While it lives, GDAL says nothing on this thread; afterwards its last error is cleared.
 class Quiet {

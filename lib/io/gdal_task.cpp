@@ -8,8 +8,9 @@
 namespace k2r {
 namespace {
 
-void CPL_STDCALL pass_on_warning(CPLErr level, CPLErrorNum /*number*/,
-                                 const char* message) noexcept {
+void CPL_STDCALL handle_message(CPLErr level, CPLErrorNum /*number*/,
+                                const char* message) noexcept {
+    if (level >= CE_Failure) FailureWatch::note(message);
     if (level == CE_Warning) static_cast<Reporter*>(CPLGetErrorHandlerUserData())->pass_on(message);
 }
 
@@ -18,7 +19,7 @@ class ThreadState {
     ThreadState(Reporter& reporter, const Strings& options)
         : own_options_(CPLGetThreadLocalConfigOptions()) {
         CPLSetThreadLocalConfigOptions(list_of(options).List());
-        CPLPushErrorHandlerEx(pass_on_warning, &reporter);
+        CPLPushErrorHandlerEx(handle_message, &reporter);
         CPLSetCurrentErrorHandlerCatchDebug(FALSE);
         CPLErrorReset();
     }

@@ -30,11 +30,27 @@ std::string resolved(std::string path) {
     while (path.size() > 1 && path.ends_with('/')) path.pop_back();
     std::error_code failed;
     const std::filesystem::path real = std::filesystem::canonical(path, failed);
-    return failed ? path : real.string();
+    return failed ? absolute_path(path) : real.string();
 }
 
 std::string beside(const std::string& path, const std::string& name) {
     return path.substr(0, path.size() - std::strlen(CPLGetFilename(path.c_str()))) + name;
+}
+
+Strings names_in(const std::string& folder) {
+    Strings names = strings_of(CPLStringList(VSIReadDir(folder.c_str())).List());
+    std::erase_if(names, [](const std::string& name) { return name == "." || name == ".."; });
+    return names;
+}
+
+// An object store has no folders to make, only names with slashes.
+void upload(const std::string& from, const std::string& to) {
+    VSIStatBufL status;
+    if (VSIStatL(from.c_str(), &status) != 0 || !VSI_ISDIR(status.st_mode))
+        return copy_file(from, to);
+    for (const std::string& name : names_in(from))
+        upload(std::string(from).append("/").append(name),
+               std::string(to).append("/").append(name));
 }
 
 }  // namespace
@@ -97,12 +113,11 @@ void Staging::commit(const Strings& old) {
     const CommitGuard guard;
     // A stop that was asked for during the last call into GDAL must not be missed.
     check_cancelled();
-    const Strings names = strings_of(CPLStringList(VSIReadDir(folder_.path().c_str())).List());
+    const Strings names = names_in(folder_.path());
     for (const std::string& name : names) {
-        if (name == "." || name == "..") continue;
         const std::string from = folder_.path() + "/" + name, to = beside(target_, name);
         if (!is_native_or_memory(target_)) {
-            copy_file(from, to);
+            upload(from, to);
         } else if (VSIRename(from.c_str(), to.c_str()) != 0) {
             throw Error(to + ": cannot put the output there: " + VSIStrerror(errno));
         }
@@ -116,11 +131,20 @@ void Staging::commit(const Strings& old) {
     }
 }
 
+bool is_taken(const std::string& path) {
+    // GDAL's idea of a remote file may be out of date.
+    if (!VSIIsLocal(path.c_str())) VSICurlPartialClearCache(path.c_str());
+    if (exists(path)) return true;
+    const std::string failure = remote_failure(path);
+    if (!failure.empty()) throw Error(path + ": cannot tell whether it exists: " + failure);
+    return exists(path);
+}
+
 void check_replaceable(const std::string& path, bool overwrite, const Strings& inputs) {
     for (const std::string& input : inputs) {
         if (is_same_file(path, input)) throw Error(path + ": the output is also an input");
     }
-    if (!overwrite && exists(path))
+    if (!overwrite && is_taken(path))
         throw Error(path + ": it exists; give -overwrite to replace it");
 }
 

@@ -54,6 +54,9 @@ class Staging {
     TemporaryFolder folder_;
 };
 
+// Whether an output exists. Throws Error if its server does not say.
+bool is_taken(const std::string& path);
+
 // Throws Error if `path` is one of `inputs`, or exists and may not be overwritten.
 void check_replaceable(const std::string& path, bool overwrite, const Strings& inputs);
 

@@ -1,11 +1,14 @@
 #include "io/vsi_file.h"
 
 #include <cpl_conv.h>
+#include <cpl_vsi_error.h>
 #include <unistd.h>
 
 #include <filesystem>
 #include <random>
 #include <utility>
+
+#include "io/errors.h"
 
 namespace k2r {
 
@@ -22,7 +25,7 @@ VsiFile::VsiFile(std::string path, const char* mode)
 std::unique_ptr<VsiFile> VsiFile::scratch(const std::string& near) {
     const bool beside = !near.empty() && is_native_or_memory(near) &&
                         CPLGetConfigOption("CPL_TMPDIR", nullptr) == nullptr;
-    const std::string path = beside ? near + unique_suffix() : temporary_path();
+    const std::string path = beside ? absolute_path(near) + unique_suffix() : temporary_path();
     auto file = std::make_unique<VsiFile>(path, "w+b");
     file->is_scratch_ = true;
     if (VSIUnlink(path.c_str()) != 0) file->remove_on_close_ = path;
@@ -88,6 +91,28 @@ bool exists(const std::string& path) {
     return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;
 }
 
+std::string remote_failure(const std::string& path) {
+    if (VSIIsLocal(path.c_str())) return "";
+    // GDAL remembers only that a request failed, so this asks again to learn why.
+    const Quiet quiet;
+    VSICurlPartialClearCache(path.c_str());
+    VSIErrorReset();
+    if (VSILFILE* file = VSIFOpenExL(path.c_str(), "rb", TRUE)) {
+        VSIFCloseL(file);
+        return "";
+    }
+    const std::string cause = VSIGetLastErrorMsg();
+    const bool is_absent = VSIGetLastErrorNo() == VSIE_AWSObjectNotFound ||
+                           cause.find("code: 404") != std::string::npos;
+    return is_absent ? "" : one_line(cause);
+}
+
+std::string absolute_path(const std::string& path) {
+    std::error_code failed;
+    const std::filesystem::path whole = std::filesystem::absolute(path, failed);
+    return failed ? path : whole.string();
+}
+
 bool is_same_file(const std::string& a, const std::string& b) {
     std::error_code ignored;
     return a == b ? exists(a) : std::filesystem::equivalent(a, b, ignored);
@@ -100,7 +125,7 @@ std::string unique_suffix() {
 
 std::string temporary_path() {
     const char* folder = CPLGetConfigOption("CPL_TMPDIR", CPLGetConfigOption("TMPDIR", "/tmp"));
-    return std::string(folder) + "/" + unique_suffix().substr(1);
+    return absolute_path(folder) + "/" + unique_suffix().substr(1);
 }
 
 void copy_bytes(const ByteSource& from, VsiFile& to) {

@@ -59,7 +59,13 @@ inline bool is_native_or_memory(const std::string& path) {
     return is_native_path(path) || path.starts_with("/vsimem/");
 }
 
+// The same file after the working directory has changed.
+std::string absolute_path(const std::string& path);
+
 bool exists(const std::string& path);
+// Why a remote file cannot be opened, as its server has it. Empty if it can, or is simply not
+// there.
+std::string remote_failure(const std::string& path);
 
 // Whether two names lead to one existing file, through whatever links.
 bool is_same_file(const std::string& a, const std::string& b);

@@ -6,21 +6,13 @@
 namespace k2r {
 namespace {
 
+// Relative to a value. It is enough for one that was printed with 15 digits.
+constexpr double printing_error = 1e-14;
+
 // The raw values that count as equal to a bound.
 struct Equal {
     Number low, high;
 };
-
-// The first key in `keys` that satisfies a predicate which is false and then true.
-template <class Holds>
-std::optional<Key> first_key(KeyRange keys, Holds holds) {
-    if (!holds(keys.high)) return std::nullopt;
-    while (keys.low < keys.high) {
-        const Key middle = keys.low + (keys.high - keys.low) / 2;
-        keys = holds(middle) ? KeyRange{keys.low, middle} : KeyRange{middle + 1, keys.high};
-    }
-    return keys.low;
-}
 
 // A number beyond the type's finite values stays as it is, and does not become an infinity.
 Number round_to_float(ValueType type, Number number) {
@@ -42,7 +34,55 @@ Number round_to_float(ValueType type, Number number) {
     return number > middle ? above : below;
 }
 
-// A scale that was stored as a Float32, such as 0.01f, stands for its shortest decimal.
+// The numbers that round to the same float as `number` does.
+Equal rounding_interval(ValueType type, Number number) {
+    const Number rounded = round_to_float(type, number);
+    const KeyRange all = value_keys(type);
+    const Key key =
+        *first_key(all, [&](Key other) { return number_from_key(type, other) >= rounded; });
+    if (rounded == 0 || key <= all.low + 1 || key >= all.high - 1) return {rounded, rounded};
+    return {(rounded + double_from_key(type, key - 1)) / 2,
+            (rounded + double_from_key(type, key + 1)) / 2};
+}
+
+Equal raw_equal_to(const Band& band, const Bound& bound) {
+    const ValueType own = band.plane->type(), type = band.source_type.value_or(own);
+    const auto as_float = [&](Number raw) -> Equal {
+        if (type != own) return rounding_interval(type, raw);
+        return {round_to_float(type, raw), round_to_float(type, raw)};
+    };
+    if (!band.is_scaled()) {
+        if (is_float(type)) return as_float(bound.value);
+        const Number raw = is_float(own) ? round_to_float(own, bound.value) : bound.value;
+        return {raw, raw};
+    }
+    const auto unscaled = [&](double scale, double offset) {
+        return ((bound.value - offset) / scale).to_double();
+    };
+    const double raw = unscaled(band.scale, band.offset);
+    if (std::isinf(raw)) return {raw, raw};
+    const double slack = printing_error * (std::abs(raw) + std::abs(band.offset / band.scale));
+    if (type == ValueType::Float64) return {raw - slack, raw + slack};
+    if (is_float(type)) return as_float(std::abs(raw) <= slack ? 0 : raw);
+    const double meant = unscaled(intended(band.scale), intended(band.offset));
+    for (const double reading : {raw, meant}) {
+        const double whole = std::round(reading);
+        if (std::abs(reading - whole) <= slack) return {whole, whole};
+    }
+    // A mean of whole numbers need not be one.
+    return is_float(own) ? Equal{std::min(raw, meant) - slack, std::max(raw, meant) + slack}
+                         : Equal{raw, raw};
+}
+
+Equal equal_to(const Band& band, const Bound& bound) {
+    const Equal equal = raw_equal_to(band, bound);
+    if (band.error == 0 || !bound.value.is_finite()) return equal;
+    const double slack = band.error + printing_error * std::abs(bound.value.to_double());
+    return {equal.low - slack, equal.high + slack};
+}
+
+}  // namespace
+
 double intended(double number) {
     if (std::abs(number) > std::numeric_limits<float>::max() ||
         static_cast<float>(number) != number)
@@ -52,33 +92,6 @@ double intended(double number) {
                     number);
     return number;
 }
-
-Equal equal_to(const Band& band, const Bound& bound) {
-    const ValueType type = band.plane->type();
-    if (!band.is_scaled()) {
-        const Number raw = is_float(type) ? round_to_float(type, bound.value) : bound.value;
-        return {raw, raw};
-    }
-    const auto unscaled = [&](double scale, double offset) {
-        return ((bound.value - offset) / scale).to_double();
-    };
-    const double raw = unscaled(band.scale, band.offset);
-    if (std::isinf(raw)) return {raw, raw};
-    // Enough for a value that was printed with 15 digits.
-    const double slack = 1e-14 * (std::abs(raw) + std::abs(band.offset / band.scale));
-    if (type == ValueType::Float64) return {raw - slack, raw + slack};
-    if (is_float(type)) {
-        const Number rounded = std::abs(raw) <= slack ? 0 : round_to_float(type, raw);
-        return {rounded, rounded};
-    }
-    for (const double reading : {raw, unscaled(intended(band.scale), intended(band.offset))}) {
-        const double whole = std::round(reading);
-        if (std::abs(reading - whole) <= slack) return {whole, whole};
-    }
-    return {raw, raw};
-}
-
-}  // namespace
 
 std::optional<Bound> parse_bound(std::string_view text, bool inclusive) {
     const std::optional<Number> value = parse_decimal(text);

@@ -10,6 +10,10 @@ namespace k2r {
 struct Band {
     std::shared_ptr<const Plane> plane;
     double scale = 1, offset = 0;  // both finite
+    // For a plane of doubles that was computed from other bands: the type whose precision a bound
+    // is taken in, so that it means what it does on those, and any further error of the values.
+    std::optional<ValueType> source_type = std::nullopt;
+    double error = 0;
 
     bool is_scaled() const { return scale != 1 || offset != 0; }
     // Whether the greatest key is the least value.
@@ -23,6 +27,9 @@ struct Band {
 
     Number value(Key key) const { return physical(number_from_key(plane->type(), key)); }
 };
+
+// A scale that was stored as a Float32, such as 0.01f, stands for its shortest decimal.
+double intended(double number);
 
 struct Bound {
     Number value;

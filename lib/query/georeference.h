@@ -8,10 +8,30 @@
 
 namespace k2r {
 
+// In square metres. Both functions are thread-safe.
 struct CellAreas {
-    std::function<double(const Window&)> of;  // in square metres
-    bool varies_down = false, varies_across = false;
+    std::function<double(const Window&)> of;
+    // Writes the area of each cell of a patch, whose part of the raster is the window, at the
+    // cell's index in the patch. Empty if all cells have the same.
+    std::function<void(const Window&, std::span<double, patch_cells>)> of_patch;
 };
+
+// For cells whose area depends only on their row.
+inline CellAreas areas_by_row(const std::function<double(const Window&)>& of) {
+    return {of, [of](const Window& patch, std::span<double, patch_cells> areas) {
+                for (uint32_t y = patch.y0; y < patch.y1; ++y)
+                    std::fill_n(&areas[(y - patch.y0) * patch_side], patch_side,
+                                of({patch.x0, y, patch.x0 + 1, y + 1}));
+            }};
+}
+
+// The same as asking `of` for each cell.
+inline void fill_cell_by_cell(const std::function<double(const Window&)>& of, const Window& patch,
+                              std::span<double, patch_cells> areas) {
+    for_each_cell(patch, [&](uint32_t x, uint32_t y) {
+        areas[(y - patch.y0) * patch_side + x - patch.x0] = of({x, y, x + 1, y + 1});
+    });
+}
 
 struct Georeference {
     CellGrid grid;

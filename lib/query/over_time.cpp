@@ -1,5 +1,7 @@
 #include "query/over_time.h"
 
+#include <cfloat>
+
 #include "format/computed_plane.h"
 #include "format/stored_plane.h"
 #include "query/walk.h"
@@ -42,8 +44,26 @@ class Reducer {
     }
 
     const Band& first() const { return bands_[0]; }
-    bool is_raw() const { return raw_; }
     ValueType type() const { return type_; }
+
+    // `plane` holds the results.
+    Band band_of(std::shared_ptr<const Plane> plane) const {
+        if (raw_) return {std::move(plane), first().scale, first().offset, first().plane->type()};
+        Band result{std::move(plane)};
+        for (const Band& band : bands_) {
+            const ValueType type = band.plane->type();
+            if ((is_float(type) && type != ValueType::Float64) ||
+                intended(band.scale) != band.scale)
+                result.source_type = ValueType::Float32;
+            if (!band.is_scaled()) continue;
+            // Scaling rounds twice, and an offset that was a Float32 misses what it stands for.
+            const double error = std::abs(intended(band.offset) - band.offset) +
+                                 2 * DBL_EPSILON * (std::abs(band.offset) + std::abs(band.scale));
+            result.error =
+                reduction_ == Reduction::Sum ? result.error + error : std::max(result.error, error);
+        }
+        return result;
+    }
 
     Entry estimate(Place place) const {
         const uint64_t cells = planes_[0]->layout().bounds(place).cells();
@@ -175,8 +195,7 @@ Band reduce_over_time(std::vector<Band> bands, Reduction reduction) {
         std::move(source), TileShape(first.plane->shape().side(), {}),
         std::make_shared<BlockCache>(first.plane->cache()->capacity()),
         [reducer](Place place) { return reducer->estimate(place); });
-    return reducer->is_raw() ? Band{std::move(plane), first.scale, first.offset}
-                             : Band{std::move(plane)};
+    return reducer->band_of(std::move(plane));
 }
 
 }  // namespace k2r

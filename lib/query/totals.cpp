@@ -163,8 +163,7 @@ void for_each_value(const Region& region, const std::function<void(Key, double)>
 }
 
 Number valid_area(const Region& region, const CellAreas& areas) {
-    if (!areas.varies_down && !areas.varies_across)
-        return total(region, false).weight * areas.of({0, 0, 1, 1});
+    if (!areas.of_patch) return total(region, false).weight * areas.of({0, 0, 1, 1});
     Number area = 0;
     const auto on_node = [&](const Node& node, const auto& view) {
         if (node.is_empty()) return Step::Skip;
@@ -173,19 +172,12 @@ Number valid_area(const Region& region, const CellAreas& areas) {
         return Step::Skip;
     };
     const auto on_patch = [&](const Node& node, const PatchCover& cover) {
-        const auto area_of = [&](unsigned index) {
-            const Cell cell = node.square.cell(index);
-            return areas.of({cell.x, cell.y, cell.x + 1, cell.y + 1});
-        };
-        std::array<double, patch_side> rows{};
+        std::array<double, patch_cells> of_cell{};
+        areas.of_patch(node.bounds, of_cell);
+        double in_patch = 0;
         cover.for_each(node.is_full() ? Mask::all() : region.cursor().decode(node).valid,
-                       [&](unsigned cell, double weight) {
-                           if (areas.varies_across) area += weight * area_of(cell);
-                           rows[cell / patch_side] += weight;
-                       });
-        for (unsigned y = 0; y < patch_side && !areas.varies_across; ++y) {
-            if (rows[y] > 0) area += rows[y] * area_of(y * patch_side);
-        }
+                       [&](unsigned cell, double weight) { in_patch += weight * of_cell[cell]; });
+        area += in_patch;
         return true;
     };
     region.walk(Visitor{on_node, on_patch});

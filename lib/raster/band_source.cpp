@@ -73,8 +73,11 @@ CellFormat cell_format_of(ValueType type, const NoData& nodata) {
     if (type == ValueType::Float64) return {type, std::bit_cast<uint64_t>(value.to_double())};
     if (type == ValueType::Float32) return {type, float32_nodata(value.to_double())};
     if (type == ValueType::Float16) return {type, float16_nodata(value.to_double())};
-    const std::optional<Key> key = (value - number_from_key(type, 0)).to_uint64();
-    if (!key || *key > all_bits(type)) return {type, {}};
+    // GDAL's mask cuts the fraction off a value that is within the type's range.
+    const Number least = number_from_key(type, 0),
+                 whole = value.is_whole() ? value : std::trunc(value.to_double());
+    const std::optional<Key> key = (whole - least).to_uint64();
+    if (!key || value < least || value > number_from_key(type, all_bits(type))) return {type, {}};
     return {type, bits_from_key(type, *key)};
 }
 

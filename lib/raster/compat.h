@@ -74,6 +74,12 @@ std::tuple_element_t<index, std::tuple<Parameters...>> parameter_of(
 using CategoryNames = decltype(parameter_of<0>(&GDALRasterBand::SetCategoryNames));
 using AdviceOptions = decltype(parameter_of<7>(&GDALRasterBand::AdviseRead));
 
+// Newer releases give XMLInit() a const tree. It is protected, so only a subclass can ask.
+struct PamBandAccess : GDALPamRasterBand {
+    using GDALPamRasterBand::XMLInit;
+};
+using XmlTree = decltype(parameter_of<0>(&PamBandAccess::XMLInit));
+
 #ifdef BANDMAP_TYPE
 using BandMap = BANDMAP_TYPE;
 #else

@@ -5,6 +5,7 @@
 #include "raster/band_source.h"
 #include "raster/band_time.h"
 #include "raster/description_bytes.h"
+#include "raster/valid_cells.h"
 
 namespace k2r {
 namespace {
@@ -32,6 +33,7 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
         const bool is_signed = options.signed_byte && full->GetRasterDataType() == GDT_Byte;
         const CellFormat format =
             cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
+        about.excludes_near_nodata = has_near_nodata(format);
         BandSource& band = bands.emplace_back(BandSource{time_of(*full), to_bytes(about), {}});
         for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
@@ -72,7 +74,9 @@ std::vector<BandSource> BandSpool::bands() const {
 }
 
 Output::Output(std::string path)
-    : path_(std::move(path)), direct_(VSISupportsRandomWrite(path_.c_str(), false)) {
+    : path_(std::move(path)),
+      place_(absolute_path(path_)),
+      direct_(VSISupportsRandomWrite(path_.c_str(), false)) {
     file_ = direct_ ? std::make_unique<VsiFile>(path_, "wb") : VsiFile::scratch("");
     created_ = direct_;
 }
@@ -80,9 +84,9 @@ Output::Output(std::string path)
 Output::~Output() {
     file_.reset();
     // Not a device, such as /dev/full.
-    if (VSIStatBufL status; created_ && !committed_ && VSIStatL(path_.c_str(), &status) == 0 &&
+    if (VSIStatBufL status; created_ && !committed_ && VSIStatL(place_.c_str(), &status) == 0 &&
                             VSI_ISREG(status.st_mode)) {
-        VSIUnlink(path_.c_str());
+        VSIUnlink(place_.c_str());
     }
 }
 
@@ -105,7 +109,7 @@ void convert_dataset(GDALDataset& source, Output& output, const CreationOptions&
     progress.report(0);
     const std::vector<Size> sizes = Overviews::plan(source, options);
     const double resampled = sizes.empty() ? 0 : 0.5;
-    const Overviews overviews(source, sizes, options, output.path(), progress.part(0, resampled));
+    const Overviews overviews(source, sizes, options, output.place(), progress.part(0, resampled));
     RasterSource raster{static_cast<uint32_t>(source.GetRasterXSize()),
                         static_cast<uint32_t>(source.GetRasterYSize()),
                         options.structure,
@@ -114,7 +118,7 @@ void convert_dataset(GDALDataset& source, Output& output, const CreationOptions&
                         band_sources(source, overviews, options, true)};
     Progress rest = progress.part(resampled, 1);
     if (must_read_band_by_band(source)) {
-        BandSpool spool(output.path());
+        BandSpool spool(output.place());
         spool.add(std::move(raster.bands), options.threads, rest.part(0, 0.8));
         raster.bands = spool.bands();
         rest = rest.part(0.8, 1);

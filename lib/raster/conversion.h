@@ -36,11 +36,13 @@ class Output {
     ~Output();
 
     const std::string& path() const { return path_; }
+    // The same, whatever the working directory.
+    const std::string& place() const { return place_; }
     ByteSink& sink() { return *file_; }
     void commit();
 
   private:
-    std::string path_;
+    std::string path_, place_;
     bool direct_;  // else the file system takes only streams, and the bytes wait in a scratch file
     bool created_ = false, committed_ = false;
     std::unique_ptr<VsiFile> file_;

@@ -51,6 +51,33 @@ const OGRSpatialReference* DescribedDataset::GetGCPSpatialRef() const {
     return sidecar != nullptr ? sidecar : parsed(about_.control_crs, control_crs_);
 }
 
+CPLErr DescribedBand::XMLInit(compat::XmlTree tree, const char* path) {
+    const CPLErr result = GDALPamRasterBand::XMLInit(tree, path);
+    const auto states = [&](const char* name) {
+        return CPLGetXMLValue(tree, name, nullptr) != nullptr;
+    };
+    if (!states("Description")) GDALMajorObject::SetDescription(about_.description.c_str());
+    if (psPam != nullptr) {
+        psPam->bScaleSet = states("Scale");
+        psPam->bOffsetSet = states("Offset");
+    }
+    return result;
+}
+
+CPLXMLNode* DescribedBand::SerializeToXML(const char* path) {
+    CPLXMLNode* tree = GDALPamRasterBand::SerializeToXML(path);
+    const auto state = [&](const char* name, const char* value) {
+        if (tree == nullptr) {
+            tree = CPLCreateXMLNode(nullptr, CXT_Element, "PAMRasterBand");
+            CPLSetXMLValue(tree, "#band", CPLSPrintf("%d", nBand));
+        }
+        CPLSetXMLValue(tree, name, value);
+    };
+    if (GetScale(nullptr) == 1 && about_.scale.value_or(1) != 1) state("Scale", "1");
+    if (GetOffset(nullptr) == 0 && about_.offset.value_or(0) != 0) state("Offset", "0");
+    return tree;
+}
+
 double DescribedBand::GetNoDataValue(int* is_set) {
     double own = 0;
     std::visit(

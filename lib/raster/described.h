@@ -37,6 +37,11 @@ class DescribedBand : public GDALPamRasterBand {
     GDALRasterAttributeTable* GetDefaultRAT() override;
 
   protected:
+    // GDAL takes a band that states no scale, offset or description for one that has none.
+    CPLErr XMLInit(compat::XmlTree tree, const char* path) override;
+    // GDAL leaves out a scale of 1 and an offset of 0, which here may override others.
+    CPLXMLNode* SerializeToXML(const char* path) override;
+
     // Does not mark the .aux.xml file for saving.
     void set_item(const char* name, const char* value, const char* domain = "") {
         oMDMD.SetMetadataItem(name, value, domain);

@@ -55,6 +55,8 @@ struct BandDescription {
     NoData nodata;
     GDALColorInterp colour = GCI_Undefined;
     MaskKind mask = MaskKind::None;
+    // Of a stored band: its planes leave out the cells near nodata, and not only the equal ones.
+    bool excludes_near_nodata = false;
     std::shared_ptr<GDALColorTable> palette;
     Strings categories;
     std::shared_ptr<GDALRasterAttributeTable> attributes;

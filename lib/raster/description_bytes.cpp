@@ -20,7 +20,8 @@ enum class Tag : uint8_t {
     Mask,
     Palette,
     Categories,
-    Attributes
+    Attributes,
+    ExcludesNearNoData
 };
 
 template <class Write>
@@ -144,6 +145,7 @@ Bytes to_bytes(const BandDescription& band) {
     if (band.colour != GCI_Undefined)
         put_value(out, Tag::Colour, static_cast<uint8_t>(band.colour));
     if (band.mask != MaskKind::None) put_value(out, Tag::Mask, band.mask);
+    if (band.excludes_near_nodata) put_field(out, Tag::ExcludesNearNoData, [](Bytes&) {});
     if (band.palette)
         put_field(out, Tag::Palette, [&](Bytes& field) { put_palette(field, *band.palette); });
     if (!band.categories.empty())
@@ -164,6 +166,7 @@ BandDescription parse_band_description(ByteSpan bytes) {
         if (tag == Tag::NoData) band.nodata = read_nodata(in);
         if (tag == Tag::Mask)
             band.mask = static_cast<MaskKind>(in.varint(3, "a mask is of an unknown kind"));
+        if (tag == Tag::ExcludesNearNoData) band.excludes_near_nodata = true;
         if (tag == Tag::Palette) band.palette = read_palette_table(in);
         if (tag == Tag::Categories) band.categories = read_strings(in);
         if (tag == Tag::Attributes) band.attributes = read_attributes(in);

@@ -2,11 +2,13 @@
 
 #include "format/catalogue.h"
 #include "format/computed_plane.h"
+#include "io/archive.h"
 #include "io/gdal_task.h"
 #include "io/vsi_file.h"
 #include "raster/band_source.h"
 #include "raster/band_time.h"
 #include "raster/description_bytes.h"
+#include "raster/valid_cells.h"
 
 namespace k2r {
 namespace {
@@ -29,6 +31,12 @@ std::shared_ptr<VsiFile> open_if_k2r(const std::string& path) {
                                                                                         : nullptr;
 }
 
+bool may_have_sidecars(const std::string& path) {
+    return VSIIsLocal(path.c_str()) &&
+           (exists(path + ".aux.xml") || exists(path + ".msk") ||
+            CPLGetConfigOption("GDAL_PAM_PROXY_DIR", nullptr) != nullptr);
+}
+
 void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
     raster.geotransform = dataset.geotransform;
     raster.crs = dataset.crs.parse();
@@ -49,6 +57,15 @@ void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const Ban
         {std::move(band), time, about.unit, about.colour == GCI_AlphaBand, complex});
 }
 
+// Null if a sidecar has changed which of the band's cells are valid.
+std::shared_ptr<const Plane> stored_plane(const StoredBand& band, const CellFormat& format,
+                                          MaskKind mask) {
+    const BandDescription own = parse_band_description(band.metadata);
+    if (cell_format_of(band.plane()->type(), own.nodata) != format || own.mask != mask)
+        return nullptr;
+    return with_valid_cells(band.plane(), own);
+}
+
 void check_has_bands(GDALDataset& dataset, const std::string& path) {
     if (dataset.GetRasterCount() > 0) return;
     const char* first = dataset.GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
@@ -63,7 +80,8 @@ void check_has_bands(GDALDataset& dataset, const std::string& path) {
 // `stored` holds the planes of a K2R file whose sidecars only GDAL can read; it may be empty.
 void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& dataset,
                        const File& stored) {
-    raster.files = strings_of(CPLStringList(dataset->GetFileList()).List());
+    for (std::string& file : strings_of(CPLStringList(dataset->GetFileList()).List()))
+        raster.files.push_back(std::move(file));
     raster.width = dataset->GetRasterXSize();
     raster.height = dataset->GetRasterYSize();
     if (GeoTransform transform;
@@ -74,15 +92,20 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
     raster.has_control_points = dataset->GetGCPCount() > 0 ||
                                 dataset->GetMetadata("RPC") != nullptr ||
                                 dataset->GetMetadata("GEOLOCATION") != nullptr;
+    // Bands that are reduced together need one tile size.
+    const TileShape shape =
+        stored.bands.empty() ? TileShape() : TileShape(stored.info.shape.side(), {});
+    const bool has_same_derived_masks =
+        !stored.bands.empty() &&
+        keeps_nodata_values(*dataset, parse_dataset_description(stored.info.metadata));
     const auto reading = std::make_shared<std::mutex>();
     for (size_t i = 0; GDALRasterBand * band : dataset->GetBands()) {
         const BandDescription about = describe(*band);
         const CellFormat format = cell_format_of(value_type_of(*band), about.nodata);
-        std::shared_ptr<const Plane> plane;
-        if (i < stored.bands.size() && stored.bands[i].plane()->format() == format &&
-            parse_band_description(stored.bands[i].metadata).mask == about.mask) {
-            plane = stored.bands[i].plane();
-        } else {
+        std::shared_ptr<const Plane> plane = i < stored.bands.size() && has_same_derived_masks
+                                                 ? stored_plane(stored.bands[i], format, about.mask)
+                                                 : nullptr;
+        if (!plane) {
             PlaneSource source =
                 source_of(*band, Role::Values, format,
                           about.mask != MaskKind::None ? band->GetMaskBand() : nullptr);
@@ -92,7 +115,7 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
                 silence_hdf5_on_this_thread();
                 read(arguments...);
             };
-            plane = std::make_shared<ComputedPlane>(std::move(source), TileShape(), raster.cache);
+            plane = std::make_shared<ComputedPlane>(std::move(source), shape, raster.cache);
         }
         add_band(raster, std::move(plane), about, time_of(*band), is_complex(*band));
         ++i;
@@ -103,9 +126,10 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
 
 GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
     silence_hdf5_on_this_thread();
+    const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
     CPLErrorReset();
     GDALDatasetUniquePtr dataset(
-        GDALDataset::Open(path.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
+        GDALDataset::Open(name.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
     if (!dataset) throw_unopened("raster", path);
     check_has_bands(*dataset, path);
     return dataset;
@@ -116,12 +140,12 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     raster.path = path;
     raster.files = {path};
     raster.cache = make_cache();
-    const std::shared_ptr<VsiFile> source = open_if_k2r(path);
+    const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
+    const std::shared_ptr<VsiFile> source = open_if_k2r(name);
     const File file = source ? open_file(source, raster.cache) : File();
     if (!file.damage.empty()) reporter.warn(file.damage);
-    if (!source ||
-        (VSIIsLocal(path.c_str()) && (exists(path + ".aux.xml") || exists(path + ".msk")))) {
-        read_through_gdal(raster, open_gdal_raster(path), file);
+    if (!source || may_have_sidecars(name)) {
+        read_through_gdal(raster, open_gdal_raster(name), file);
         return raster;
     }
     raster.width = file.info.width;
@@ -129,7 +153,8 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     naming_header(*source, [&] {
         take_georeference(raster, parse_dataset_description(file.info.metadata));
         for (const StoredBand& band : file.bands) {
-            add_band(raster, band.plane(), parse_band_description(band.metadata), band.time,
+            const BandDescription about = parse_band_description(band.metadata);
+            add_band(raster, with_valid_cells(band.plane(), about), about, band.time,
                      band.plane({Role::Imaginary, 0}) != nullptr);
         }
     });

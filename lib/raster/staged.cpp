@@ -89,7 +89,8 @@ CPLErr StagedBand::SetNoDataValue(double nodata) {
     if (eDataType != GDT_Int64 && eDataType != GDT_UInt64) return set(about_.nodata, nodata);
     return guarded([&] {
         const auto bits = cell_format_of(part_type_, nodata).nodata;
-        if (!bits) throw Error("the nodata value does not fit the band's type");
+        if (!bits || nodata != std::trunc(nodata))
+            throw Error("the nodata value does not fit the band's type");
         about_.nodata =
             eDataType == GDT_Int64 ? NoData(static_cast<int64_t>(*bits)) : NoData(*bits);
     });

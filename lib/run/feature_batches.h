@@ -1,6 +1,7 @@
 // Cuts a source into bounded batches, which move through the stages of a join.
 #pragma once
 
+#include "geo/cell_projector.h"
 #include "query/join.h"
 #include "run/feature_source.h"
 
@@ -12,7 +13,7 @@ struct Batch {
 
     // Filled in as the batch moves on. `subjects` may hold earlier ones until then.
     std::vector<Subject> subjects;
-    std::vector<uint8_t> incomplete;  // points were left out
+    std::vector<Loss> losses;
     std::optional<SubjectIndex> index;
     std::vector<JoinRow> rows;
 };

@@ -28,7 +28,8 @@ void JoinNotes::add(const Batch& batch) {
     for (size_t i = 0; i < batch.features.size(); ++i) {
         const Feature& feature = batch.features[i];
         if (batch.subjects[i].state == Subject::State::Repaired) repaired_.add(feature.id);
-        if (batch.incomplete[i] != 0) incomplete_.add(feature.id);
+        if (batch.losses[i] == Loss::Points) incomplete_.add(feature.id);
+        if (batch.losses[i] == Loss::BeyondPoles) beyond_poles_.add(feature.id);
         if (meets_raster_) continue;
         OGRGeometryUniquePtr parsed;
         const OGRGeometry* geometry = feature.geometry(parsed);
@@ -61,6 +62,12 @@ void JoinNotes::report(const std::string& source, const std::string& source_crs,
                  : " feature(s) have points that are not finite or cannot be transformed, which "
                    "were left out") +
             incomplete_.ids());
+    }
+    if (beyond_poles_.count > 0) {
+        reporter.warn(prefix + std::to_string(beyond_poles_.count) +
+                      " feature(s) have a point with a latitude beyond 90, which was left out; it "
+                      "may be a row of totals, or have its axes swapped" +
+                      beyond_poles_.ids());
     }
     if (!has_features_) {
         reporter.warn(prefix + "there is no feature to join");

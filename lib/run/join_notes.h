@@ -29,7 +29,7 @@ class JoinNotes {
     };
 
     bool wants_points_;
-    Tally repaired_, incomplete_;
+    Tally repaired_, incomplete_, beyond_poles_;
     bool has_features_ = false, meets_raster_ = false;
     Box extent_;  // gathered only until a feature meets the raster
 };

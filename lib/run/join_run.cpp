@@ -13,6 +13,7 @@ JoinQuery make_query(const JoinRequest& request, const JoinRasters& rasters,
     JoinQuery query;
     for (const SelectedBand& band : bands) query.bands.push_back(band.band);
     query.georef = rasters.values->georef();
+    if (request.asks(Stat::Area)) query.georef.areas = rasters.values->areas();
     query.pixels = request.pixels;
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);

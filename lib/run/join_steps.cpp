@@ -6,29 +6,29 @@
 namespace k2r {
 namespace {
 
-// Leaves the one point in the subject's shape. Returns false if the geometry is something else.
-bool project_point(const OGRGeometry* geometry, CellProjector& projector, Subject& subject) {
+// Leaves the one point in the subject's shape. Any other geometry is lost.
+Loss project_point(const OGRGeometry* geometry, CellProjector& projector, Subject& subject) {
     Shape& shape = subject.shape;
-    if (geometry == nullptr || geometry->IsEmpty() != FALSE) return true;
+    if (geometry == nullptr || geometry->IsEmpty() != FALSE) return Loss::Nothing;
     const bool is_point = append_geometry(*geometry, shape) && shape.points.size() == 1;
     const std::optional<Point> cell = is_point ? projector.project(shape.points[0]) : std::nullopt;
     shape.clear();
     if (cell) shape.points.push_back(*cell);
-    return cell.has_value();
+    return cell ? Loss::Nothing : Loss::Points;
 }
 
 template <class Project>
 void project_each(Batch& batch, ProjectorPool& projectors, const CellGrid& grid, Project project) {
     batch.subjects.resize(batch.features.size());
-    batch.incomplete.resize(batch.features.size());
+    batch.losses.resize(batch.features.size());
     parallel_ranges(batch.features.size(), [&](size_t begin, size_t end) {
         const Quiet quiet;  // PROJ's complaints are summed up in one warning
         const std::shared_ptr<CellProjector> projector = projectors.borrow();
         OGRGeometryUniquePtr parsed;
         for (size_t i = begin; i < end; ++i) {
             batch.subjects[i].reset();
-            batch.incomplete[i] =
-                !project(batch.features[i].geometry(parsed), *projector, batch.subjects[i]);
+            batch.losses[i] =
+                project(batch.features[i].geometry(parsed), *projector, batch.subjects[i]);
         }
     });
     batch.index.emplace(batch.subjects, grid);

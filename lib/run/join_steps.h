@@ -11,7 +11,7 @@ namespace k2r {
 // These three fill in the batch, with the threads of the calling thread's arena.
 
 void project_shapes(Batch& batch, ProjectorPool& projectors, const CellGrid& grid);
-// For -nearest: a feature that is not one point counts as incomplete.
+// For -nearest: a feature that is not one point is lost.
 void project_points(Batch& batch, ProjectorPool& projectors, const CellGrid& grid);
 void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count);
 

@@ -10,14 +10,10 @@ OGRSpatialReference OpenRaster::crs() const {
     return input_.crs;
 }
 
-const Georeference& OpenRaster::georef() {
+CellAreas OpenRaster::areas() {
     const std::lock_guard lock(mutex_);
-    if (!georef_) {
-        Georeference made = input_.georef();
-        made.areas = cell_areas(crs_, made);
-        georef_ = std::move(made);
-    }
-    return *georef_;
+    if (!areas_) areas_ = cell_areas(crs_, georef());
+    return *areas_;
 }
 
 std::shared_ptr<ProjectorPool> OpenRaster::projectors(const FeatureCrs& from) {

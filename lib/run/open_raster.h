@@ -21,8 +21,9 @@ class OpenRaster {
     // Empty if it has none.
     const std::string& crs_name() const { return crs_name_; }
 
-    // With the areas of cells. Throws as RasterInput::georef() does.
-    const Georeference& georef();
+    // Without the areas of cells, which can take a while to prepare.
+    Georeference georef() const { return input_.georef(); }
+    CellAreas areas();
     std::shared_ptr<ProjectorPool> projectors(const FeatureCrs& from);
     std::unique_ptr<Metric> metric();
     Weights align(OpenRaster& weights);
@@ -32,7 +33,7 @@ class OpenRaster {
     PlainCrs crs_;
     std::string crs_name_;
     mutable std::recursive_mutex mutex_;
-    std::optional<Georeference> georef_;
+    std::optional<CellAreas> areas_;
     std::map<std::string, std::shared_ptr<ProjectorPool>> pools_;  // by the text of their CRS
 };
 

@@ -3,11 +3,6 @@
 namespace k2r {
 namespace {
 
-KeyRange nodata_keys(const CellFormat& format) {
-    if (!format.nodata) return KeyRange::none();
-    return equal_keys(format.type, key_from_bits(format.type, *format.nodata));
-}
-
 // One bit from each of 8 bytes that are 0 or 1.
 unsigned pack_flags(const uint8_t* flags) {
     return load<uint64_t>(flags) * 0x0102040810204080 >> 56;
@@ -19,8 +14,10 @@ void gather(const TileCells& from, const CellFormat& format, CodedTile& tile) {
     using Signed = std::make_signed_t<Bits>;
     const auto flip = static_cast<Bits>(key_from_bits(format.type, 0));
     const Bits flip_negative = is_float(format.type) ? static_cast<Bits>(~Bits{0}) : 0;
-    const KeyRange values = value_keys(format.type), nodata = nodata_keys(format);
-    const Bits low = values.low, high = values.high, gap_low = nodata.low, gap_high = nodata.high;
+    const KeyRange values = value_keys(format.type);
+    const auto [near, far] = nodata_keys(format);
+    const Bits low = values.low, high = values.high, near_low = near.low, near_high = near.high,
+               far_low = far.low, far_high = far.high;
     for (unsigned y = 0; y < from.extent.height; y += patch_side) {
         for (unsigned x = 0; x < from.extent.width; x += patch_side) {
             const TileExtent part = from.extent.clip(x, y, patch_side);
@@ -38,7 +35,8 @@ void gather(const TileCells& from, const CellFormat& format, CodedTile& tile) {
                 const auto negative = static_cast<Signed>(keys[i]) >> (8 * sizeof(Bits) - 1);
                 const Bits key = keys[i] ^ (flip | (static_cast<Bits>(negative) & flip_negative));
                 keys[i] = key;
-                flags[i] = (key >= low) & (key <= high) & ((key < gap_low) | (key > gap_high));
+                flags[i] = (key >= low) & (key <= high) & ((key < near_low) | (key > near_high)) &
+                           ((key < far_low) | (key > far_high));
             }
             for (unsigned row = 0; from.mask != nullptr && row < part.height; ++row) {
                 const uint8_t* mask = from.mask + (y + row) * from.stride + x;
@@ -58,11 +56,6 @@ void gather(const TileCells& from, const CellFormat& format, CodedTile& tile) {
 }
 
 }  // namespace
-
-bool is_valid(const CellFormat& format, uint64_t bits) {
-    const Key key = key_from_bits(format.type, bits);
-    return value_keys(format.type).contains(key) && !nodata_keys(format).contains(key);
-}
 
 uint64_t bits_at(const TileCells& cells, ValueType type, unsigned x, unsigned y) {
     return with_bits_of(type, [&]<class Bits>(Bits) -> uint64_t {

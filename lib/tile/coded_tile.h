@@ -44,8 +44,6 @@ struct CodedTile {
     const Code* patch(size_t index) const { return &codes[index * patch_cells]; }
 };
 
-bool is_valid(const CellFormat& format, uint64_t bits);
-
 // The bit pattern of one cell.
 uint64_t bits_at(const TileCells& cells, ValueType type, unsigned x, unsigned y);
 

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <optional>
 
 #include "base/number.h"
 
@@ -87,6 +88,17 @@ struct KeyRange {
     bool contains(Key key) const { return low <= key && key <= high; }
     bool operator==(const KeyRange&) const = default;
 };
+
+// The first key in `keys` that satisfies a predicate which is false and then true.
+template <class Holds>
+std::optional<Key> first_key(KeyRange keys, Holds holds) {
+    if (!holds(keys.high)) return std::nullopt;
+    while (keys.low < keys.high) {
+        const Key middle = keys.low + (keys.high - keys.low) / 2;
+        keys = holds(middle) ? KeyRange{keys.low, middle} : KeyRange{middle + 1, keys.high};
+    }
+    return keys.low;
+}
 
 // The keys of the same value: for a float zero, those of both signs.
 inline KeyRange equal_keys(ValueType type, Key key) {

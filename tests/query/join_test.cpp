@@ -119,8 +119,8 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
         const Grid weights = random_grid(random, 140, 100, ValueType::UInt8, Texture::Classes);
         trial.query.weights = {
             {planes_of({&weights, 1}, {}, Storage::K2Raster)[0]}, {1, 2, -3}, {1, 3, 1}};
-        trial.query.georef.areas = {
-            [](const Window& at) { return at.cells() * (at.y0 + at.y1 + 1) / 2.0; }, true, false};
+        trial.query.georef.areas =
+            areas_by_row([](const Window& at) { return at.cells() * (at.y0 + at.y1 + 1) / 2.0; });
         for (const char* name :
              {"count",  "sum",   "mean",     "min",      "max",           "stdev",       "variance",
               "median", "p25",   "majority", "minority", "variety",       "nodata",      "area",

@@ -49,7 +49,8 @@ TEST_CASE("nodata becomes a bit pattern only if a cell can hold it") {
     CHECK(bits(ValueType::Float16, -65504.0) == 0xfbffU);
     CHECK(bits(ValueType::Float16, 0.0) == 0U);
     CHECK(bits(ValueType::Float16, 1.0) == 0x3c00U);
-    for (const double beyond : {-1.0, 256.0, 1.5, std::nan("")})
+    CHECK(bits(ValueType::UInt8, 1.5) == 1U);  // as GDAL's mask has it
+    for (const double beyond : {-1.0, 256.0, std::nan("")})
         CHECK_FALSE(bits(ValueType::UInt8, beyond));
     CHECK_FALSE(bits(ValueType::Float32, 1e39));
 }

@@ -46,11 +46,18 @@ struct Grid {
         }
     }
 
+    bool is_nodata(Number found) const {
+        if (!format.nodata) return false;
+        const double nodata = number(*format.nodata).to_double();
+        return found == number(*format.nodata) ||
+               (is_float(format.type) &&
+                std::abs(found.to_double() - nodata) < 4.77e-7 * std::abs(nodata));
+    }
+
     // Nothing if the cell is invalid.
     std::optional<Number> value(uint32_t x, uint32_t y) const {
         const Number found = number(bits(x, y));
-        if (found.is_nan() || (format.nodata && found == number(*format.nodata)))
-            return std::nullopt;
+        if (found.is_nan() || is_nodata(found)) return std::nullopt;
         if (!mask.empty() && mask[size_t{y} * width + x] == 0) return std::nullopt;
         return found;
     }
