@@ -12,15 +12,18 @@ LayerModel model_of(const LayerInput& input, bool one_row_each) {
     LayerModel model;
     OGRLayer& layer = input.layer();
     model.source_fields = input.fields();
-    for (const int field : input.fields())
-        model.fields.push_back(
-            std::make_unique<OGRFieldDefn>(layer.GetLayerDefn()->GetFieldDefn(field)));
+    for (const int field : input.fields()) {
+        model.fields.push_back(input.field_definition(field));
+        if (const OGRFieldDomain* domain = input.domain(model.fields.back()->GetDomainName()))
+            model.domains.emplace_back(domain->Clone());
+    }
     model.geometry_type = layer.GetGeomType();
     const OGRwkbGeometryType flat = wkbFlatten(model.geometry_type);
     model.may_be_multi = input.is_shapefile() && (flat == wkbPolygon || flat == wkbLineString);
     if (input.crs() != nullptr) model.crs = *input.crs();
-    model.id_column = layer.GetFIDColumn();
-    model.keeps_ids = one_row_each && input.has_own_ids();
+    model.key = input.key();
+    model.adds_key = input.adds_key();
+    model.one_row_each = one_row_each;
     return model;
 }
 
@@ -52,7 +55,7 @@ LayerSink::LayerSink(const std::string& path, const OutputOptions& options, Laye
     : input_(input),
       reporter_(reporter),
       destination_(path, options, both(input.files(), raster_files), input.layer().GetName()),
-      model_(model_of(input, request.gives_one_row_each() && !input.options().window)) {
+      model_(model_of(input, request.gives_one_row_each())) {
     if (request.chart == path) throw Error(path + ": the chart and the output need two files");
 }
 
@@ -61,7 +64,7 @@ void LayerSink::begin(const std::vector<ResultField>& fields) {
     if (!id_field_.empty())
         all.insert(all.begin(), ResultField{{id_field_, NewField::Kind::Integer}, {}});
     fields_ = ClassFields(std::move(all));
-    if (fields_.empty() && !destination_.must_wait()) {
+    if (fields_.empty() && !destination_.must_wait() && !gathers_keys()) {
         open();
     } else {
         spool_.emplace(*input_.layer().GetLayerDefn());
@@ -85,6 +88,7 @@ void LayerSink::add(const Feature& feature, const JoinRow& row) {
 void LayerSink::add_row(OGRFeature& feature, const JoinRow& row) {
     if (!spool_) return write(feature, row);
     fields_.add(row);
+    if (gathers_keys()) model_.keys.push_back(feature.GetFID());
     spool_->add(feature, destination_.options().geometry, to_bytes(row));
 }
 

@@ -25,6 +25,9 @@ class LayerSink final : public ResultSink {
     void finish() override;
 
   private:
+    bool gathers_keys() const {
+        return destination_.has_old_rows() && model_.adds_key && model_.keys_increase();
+    }
     void open();
     void add_row(OGRFeature& feature, const JoinRow& row);
     void write(OGRFeature& feature, const JoinRow& row);

@@ -8,10 +8,12 @@ namespace {
 // A field called name, else the first text, else the first field.
 int naming_field(const LayerInput& input) {
     const auto preference = [&](int index) {
-        const OGRFieldDefn& field = *input.layer().GetLayerDefn()->GetFieldDefn(index);
-        return EQUAL(field.GetNameRef(), "name") ? 0 : field.GetType() == OFTString ? 1 : 2;
+        const auto field = input.field_definition(index);
+        return EQUAL(field->GetNameRef(), "name") ? 0 : field->GetType() == OFTString ? 1 : 2;
     };
-    return input.fields().empty() ? -1 : std::ranges::min(input.fields(), {}, preference);
+    std::vector<int> fields = input.fields();
+    std::erase(fields, key_field);
+    return fields.empty() ? -1 : std::ranges::min(fields, {}, preference);
 }
 
 }  // namespace
@@ -62,7 +64,7 @@ SourceIndex* LayerSource::open_index(Reporter& reporter) {
 }
 
 bool LayerSource::can_fetch() {
-    return index_->has_increasing_ids() && input_.layer().TestCapability(OLCRandomRead) != FALSE;
+    return index_->has_increasing_ids() && input_.reads_by_id();
 }
 
 void LayerSource::pick(std::vector<uint32_t> positions) {

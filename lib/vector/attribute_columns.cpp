@@ -1,6 +1,7 @@
 #include "vector/attribute_columns.h"
 
 #include "base/iso_time.h"
+#include "vector/output_format.h"
 
 namespace k2r {
 namespace {
@@ -131,13 +132,15 @@ void add_geometry(ByteStrings& out, const OGRGeometry* geometry) {
 }  // namespace
 
 AttributeColumns::AttributeColumns(const LayerInput& input, bool with_geometry)
-    : fields_(input.fields()) {
+    : fields_(input.fields()), key_(input.key()), key_value_(key_ ? key_->blank_value() : nullptr) {
+    if (input.adds_key()) fields_.push_back(key_field);
     for (const int index : fields_) {
-        const OGRFieldDefn& field = *input.layer().GetLayerDefn()->GetFieldDefn(index);
+        const std::unique_ptr<OGRFieldDefn> field = input.field_definition(index);
         AttributeColumn& column = columns.emplace_back();
-        column.name = field.GetNameRef();
-        column.kind = kind_of(field);
-        column.is_list = is_list(field.GetType());
+        column.name = field->GetNameRef();
+        column.kind = kind_of(*field);
+        column.is_list = is_list(field->GetType());
+        column.is_last = index == key_field && input.adds_key();
     }
     if (with_geometry) geometries.emplace();
 }
@@ -145,9 +148,12 @@ AttributeColumns::AttributeColumns(const LayerInput& input, bool with_geometry)
 void AttributeColumns::add(const OGRFeature& feature) {
     for (size_t i = 0; i < columns.size(); ++i) {
         AttributeColumn& column = columns[i];
-        column.is_null.push_back(!feature.IsFieldSetAndNotNull(fields_[i]));
-        column.is_list ? add_list(column, feature, fields_[i])
-                       : add_scalar(column, feature, fields_[i]);
+        const bool is_key = fields_[i] == key_field;
+        if (is_key) key_->copy(feature, *key_value_, 0);
+        const OGRFeature& holder = is_key ? *key_value_ : feature;
+        const int field = is_key ? 0 : fields_[i];
+        column.is_null.push_back(!holder.IsFieldSetAndNotNull(field));
+        column.is_list ? add_list(column, holder, field) : add_scalar(column, holder, field);
     }
     if (geometries) add_geometry(*geometries, feature.GetGeometryRef());
 }

@@ -25,6 +25,7 @@ struct AttributeColumn {
     std::string name;
     Kind kind = Kind::Text;
     bool is_list = false;
+    bool is_last = false;            // it goes after the columns that a join adds
     std::vector<uint8_t> is_null;    // for each feature
     std::vector<int64_t> list_ends;  // for each feature: where its items end
     std::vector<int64_t> integers;   // dates and times are in milliseconds since 1970
@@ -47,6 +48,8 @@ class AttributeColumns {
 
   private:
     std::vector<int> fields_;
+    std::optional<LayerKey> key_;
+    OGRFeatureUniquePtr key_value_;
 };
 
 }  // namespace k2r

@@ -1,83 +1,85 @@
 #include "vector/destination.h"
 
+#include <cpl_conv.h>
+
 #include <algorithm>
 
 #include "base/task.h"
-#include "io/errors.h"
 #include "io/vsi_file.h"
+#include "vector/geojson_append.h"
+#include "vector/geojson_ids.h"
 
 namespace k2r {
 namespace {
 
-bool has(GDALDriver& driver, const char* capability) {
-    return driver.GetMetadataItem(capability) != nullptr;
-}
+constexpr unsigned for_update = GDAL_OF_VECTOR | GDAL_OF_UPDATE;
 
-bool is_connection(const std::string& path, GDALDriver& driver) {
-    const char* prefix = driver.GetMetadataItem(GDAL_DMD_CONNECTION_PREFIX);
-    return prefix != nullptr && STARTS_WITH_CI(path.c_str(), prefix);
-}
-
-bool is_named_for(const std::string& path, GDALDriver& driver) {
-    const char* listed = driver.GetMetadataItem(GDAL_DMD_EXTENSIONS);
-    const std::string lower = CPLString(path).tolower();
-    return is_connection(path, driver) ||
-           std::ranges::any_of(
-               strings_of(CPLStringList(CSLTokenizeString(listed != nullptr ? listed : "")).List()),
-               [&](const std::string& extension) { return lower.ends_with("." + extension); });
+OGRSpatialReference crs_or_none(OGRLayer& layer) {
+    const OGRSpatialReference* crs = layer.GetSpatialRef();
+    return crs != nullptr ? *crs : OGRSpatialReference();
 }
 
 }  // namespace
 
-GDALDriver* find_output_driver(const std::string& path, const std::string& format,
-                               const char* capability) {
-    GDALDriverManager& drivers = *GetGDALDriverManager();
-    for (int i = 0; i < drivers.GetDriverCount(); ++i) {
-        GDALDriver& driver = *drivers.GetDriver(i);
-        if ((format.empty() ? is_named_for(path, driver)
-                            : EQUAL(format.c_str(), driver.GetDescription())) &&
-            has(driver, capability) &&
-            (has(driver, GDAL_DCAP_CREATE) || has(driver, GDAL_DCAP_CREATECOPY))) {
-            return &driver;
-        }
-    }
-    return nullptr;
-}
-
-Destination::Destination(std::string path, OutputOptions options, const Strings& inputs,
+Destination::Destination(const std::string& path, OutputOptions options, const Strings& inputs,
                          const std::string& input_layer)
-    : path_(std::move(path)), options_(std::move(options)) {
+    : path_(is_standard_output(path) ? "/vsistdout/" : path),
+      options_(std::move(options)),
+      format_(path_,
+              options_.format.empty() && is_standard_output(path) ? "CSV" : options_.format) {
     if (options_.overwrite && options_.append)
         throw Error("-overwrite cannot be combined with -append");
-    if (is_standard_output(path_)) {
-        path_ = "/vsistdout/";
-        way_ = Way::Stream;
-        if (options_.format.empty()) options_.format = "CSV";
-    }
-    driver_ = find_output_driver(path_, options_.format, GDAL_DCAP_VECTOR);
-    if (driver_ == nullptr) {
-        throw Error(options_.format.empty()
-                        ? path_ + ": its extension names no vector format; give one with -f"
-                        : "-f " + options_.format + " is not a vector format that GDAL can write");
-    }
     if (options_.layer_name.empty()) options_.layer_name = input_layer;
-    if (way_ != Way::Stream && (is_connection(path_, *driver_) || exists(path_)))
-        plan_for_existing(inputs, input_layer);
-    // A shapefile is several files, and only one of them is named.
-    if (is("ESRI Shapefile") && way_ == Way::Replace) {
-        check_replaceable(CPLResetExtension(path_.c_str(), "dbf"), options_.overwrite, inputs);
+    stored_name_ = options_.layer_name;
+    if (is_standard_output(path_)) {
+        way_ = Way::Stream;
+        return;
     }
+    if (format_.is_connection(path_) || is_taken(path_)) plan_for_existing(inputs, input_layer);
+    // A shapefile is several files, and only one of them is named.
+    if (format_.is("ESRI Shapefile") && way_ == Way::Replace)
+        check_replaceable(CPLResetExtension(path_.c_str(), "dbf"), options_.overwrite, inputs);
 }
 
-GDALDatasetUniquePtr Destination::open_existing(const std::string& name) const {
-    const char* const drivers[] = {driver_->GetDescription(), nullptr};
-    return GDALDatasetUniquePtr(
-        GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_UPDATE, drivers));
+GDALDatasetUniquePtr Destination::open_existing(const std::string& name, unsigned flags) const {
+    const char* const drivers[] = {format_.driver().GetDescription(), nullptr};
+    const char* const options[] = {"@LIST_ALL_TABLES=YES", nullptr};
+    // GDAL would take the header of a sheet without numbers for a row.
+    const CPLConfigOptionSetter xlsx("OGR_XLSX_HEADERS", "FORCE", true),
+        ods("OGR_ODS_HEADERS", "FORCE", true);
+    const bool is_sheet = format_.is_any({"XLSX", "ODS"});
+    GDALDatasetUniquePtr dataset(
+        GDALDataset::Open(name.c_str(), flags, drivers, flags == for_update ? nullptr : options));
+    for (int i = 0; is_sheet && dataset && i < dataset->GetLayerCount(); ++i)
+        dataset->GetLayer(i)->GetLayerDefn();
+    return dataset;
+}
+
+// A driver may change a name that it does not like.
+std::string Destination::stored_layer_name(GDALDataset& old) const {
+    const std::string& wanted = options_.layer_name;
+    if (old.GetLayerByName(wanted.c_str()) != nullptr) return wanted;
+    const TrialDataset trial(format_, path_, {});
+    CPLStringList options;
+    options.SetNameValue("LAUNDER", list_of(options_.layer_options).FetchNameValue("LAUNDER"));
+    OGRLayer* layer =
+        trial.get() != nullptr && format_.has(GDAL_DCAP_MULTIPLE_VECTOR_LAYERS)
+            ? trial.get()->CreateLayer(wanted.c_str(), nullptr, wkbNone, options.List())
+            : nullptr;
+    return layer != nullptr ? layer->GetName() : wanted;
+}
+
+// -1 if it is not there.
+int Destination::place_of_layer(GDALDataset& dataset) const {
+    for (int i = 0; i < dataset.GetLayerCount(); ++i) {
+        if (has_one_layer_ || EQUAL(dataset.GetLayer(i)->GetName(), stored_name_.c_str())) return i;
+    }
+    return -1;
 }
 
 void Destination::plan_for_existing(const Strings& inputs, const std::string& input_layer) {
     VSIStatBufL status{};
-    const bool is_file = !is_connection(path_, *driver_) && VSIStatL(path_.c_str(), &status) == 0 &&
+    const bool is_file = !format_.is_connection(path_) && VSIStatL(path_.c_str(), &status) == 0 &&
                          !VSI_ISDIR(status.st_mode);
     if (is_file && !VSI_ISREG(status.st_mode))
         throw Error(path_ + ": it is not a regular file; /vsistdout/ writes to a pipe");
@@ -89,18 +91,22 @@ void Destination::plan_for_existing(const Strings& inputs, const std::string& in
         throw Error(path_ +
                     ": it exists; give -overwrite to replace the layer, or -append to add to it");
     }
+    old_files_ = {path_};
+    if (is_file && !is_input && status.st_size == 0) return;
     const Quiet quiet;
-    // Opening GeoJSON parses all of it, only to learn that it is one file of one layer.
-    const GDALDatasetUniquePtr old =
-        is("GeoJSON") && !options_.append ? nullptr : open_existing(path_);
-    const bool is_container = old &&
-                              (!is_file || has(*driver_, GDAL_DCAP_MULTIPLE_VECTOR_LAYERS)) &&
+    has_one_layer_ = is_file && !format_.has(GDAL_DCAP_MULTIPLE_VECTOR_LAYERS);
+    if (is_file && !is_input && format_.is_geojson()) {
+        if (!options_.append) return;
+        if (format_.is("GeoJSONSeq") || ends_with_features(path_)) return plan_to_append_text();
+    }
+    const GDALDatasetUniquePtr old = open_existing(path_, for_update);
+    const bool is_container = old && !has_one_layer_ &&
                               old->TestCapability(ODsCCreateLayer) != FALSE &&
                               old->TestCapability(ODsCDeleteLayer) != FALSE;
+    if (is_container) stored_name_ = stored_layer_name(*old);
     // What -sql reads is not known, so then no layer that is there may be touched.
-    const bool name_is_read = is_container &&
-                              old->GetLayerByName(options_.layer_name.c_str()) != nullptr &&
-                              (EQUAL(options_.layer_name.c_str(), input_layer.c_str()) ||
+    const bool name_is_read = is_container && place_of_layer(*old) >= 0 &&
+                              (EQUAL(stored_name_.c_str(), input_layer.c_str()) ||
                                old->GetLayerByName(input_layer.c_str()) == nullptr);
     if (is_input && (!is_container || name_is_read)) {
         throw Error(path_ + ": the output is also an input" +
@@ -109,13 +115,49 @@ void Destination::plan_for_existing(const Strings& inputs, const std::string& in
     if (!options_.overwrite && !options_.append)
         throw Error(path_ + ": it exists; give -append or -overwrite to add a layer to it");
     if (!old && (options_.append || !is_file))
-        throw Error(path_ + ": it cannot be opened for update as " + driver_->GetDescription());
-    if (old) old_files_ = strings_of(CPLStringList(old->GetFileList()).List());
-    if (old_files_.empty()) old_files_ = {path_};
-    if (!is_container && !options_.append) return;
+        throw Error(path_ + ": it cannot be opened for update as " + format_.name());
+    if (old) {
+        const Strings listed = strings_of(CPLStringList(old->GetFileList()).List());
+        if (!listed.empty()) old_files_ = listed;
+    }
+    if (!is_container && !options_.append) return check_loses_no_layer();
+    if (const int place = place_of_layer(*old); options_.append && place >= 0)
+        old_crs_ = crs_or_none(*old->GetLayer(place));
     const bool has_transactions = old->TestCapability(ODsCTransactions) != FALSE;
     way_ = has_transactions || !is_file ? Way::EditInPlace : Way::EditCopy;
     must_wait_ = is_input || (way_ == Way::EditInPlace && !has_transactions);
+}
+
+void Destination::plan_to_append_text() {
+    const GDALDatasetUniquePtr old = open_existing(path_, GDAL_OF_VECTOR);
+    if (!old || old->GetLayerCount() != 1)
+        throw Error(path_ + ": it cannot be opened for update as " + format_.name());
+    old_crs_ = crs_or_none(*old->GetLayer(0));
+    way_ = Way::AppendText;
+    const uint8_t record_separator = 0x1e;
+    std::array<uint8_t, 1> first{};
+    VsiFile(path_, "rb").read(0, first);
+    if (format_.is("GeoJSONSeq"))
+        options_.layer_options.insert(options_.layer_options.begin(),
+                                      first[0] == record_separator ? "RS=YES" : "RS=NO");
+}
+
+// For a file that is about to be replaced whole.
+void Destination::check_loses_no_layer() const {
+    // The last of these have the same layers whatever is written to them.
+    if (has_one_layer_ || !format_.has(GDAL_DCAP_OPEN) ||
+        format_.is_any({"GPX", "DXF", "DGN", "PDF", "S57"}))
+        return;
+    const std::string refusal = path_ + ": it cannot be opened for update as " + format_.name() +
+                                ", and -overwrite could lose its other layers";
+    // Such a file is locked, protected or damaged.
+    if (format_.is_any({"GPKG", "SQLite"}) && VSIIsLocal(path_.c_str())) throw Error(refusal);
+    const GDALDatasetUniquePtr old = open_existing(path_, GDAL_OF_VECTOR | GDAL_OF_RASTER);
+    if (!old || old->GetRasterCount() > 0 || old->GetMetadata("SUBDATASETS") != nullptr ||
+        old->GetLayerCount() > 1 ||
+        (old->GetLayerCount() == 1 &&
+         old->GetLayerByName(stored_layer_name(*old).c_str()) == nullptr))
+        throw Error(refusal);
 }
 
 Destination::~Destination() {
@@ -125,18 +167,25 @@ Destination::~Destination() {
 }
 
 GDALDataset& Destination::open() {
-    if (way_ == Way::Replace || way_ == Way::EditCopy) staging_.emplace(path_);
-    if (way_ == Way::EditInPlace) editing_.emplace();
-    const std::string name = staging_ ? staging_->path() : path_;
+    if (way_ == Way::EditInPlace) {
+        editing_.emplace();
+    } else if (way_ != Way::Stream) {
+        staging_.emplace(path_);
+    }
+    if (way_ == Way::AppendText) added_text_.emplace(path_);
+    const std::string name = added_text_ ? added_text_->path()
+                             : staging_  ? staging_->path()
+                                         : path_;
     CPLErrorReset();
     if (way_ == Way::EditCopy) {
         for (const std::string& file : old_files_) staging_->copy_in(file);
     }
-    if (way_ == Way::EditCopy || way_ == Way::EditInPlace) {
-        dataset_ = open_existing(name);
+    const bool edits = way_ == Way::EditCopy || way_ == Way::EditInPlace;
+    if (edits) {
+        dataset_ = open_existing(name, for_update);
     } else {
-        dataset_.reset(driver_->Create(name.c_str(), 0, 0, 0, GDT_Unknown,
-                                       list_of(options_.dataset_options).List()));
+        dataset_.reset(format_.driver().Create(name.c_str(), 0, 0, 0, GDT_Unknown,
+                                               list_of(options_.dataset_options).List()));
     }
     if (!dataset_) throw_gdal_error(path_ + ": cannot write it");
     if (dataset_->TestCapability(ODsCTransactions) != FALSE) {
@@ -144,17 +193,11 @@ GDALDataset& Destination::open() {
             throw_gdal_error(path_ + ": cannot start a transaction");
         in_transaction_ = true;
     }
-    // In a file of one layer, that layer is meant whatever its name.
-    const bool only_one = way_ == Way::EditCopy && !has(*driver_, GDAL_DCAP_MULTIPLE_VECTOR_LAYERS);
-    for (int i = 0; i < dataset_->GetLayerCount(); ++i) {
-        if (!only_one && !EQUAL(dataset_->GetLayer(i)->GetName(), options_.layer_name.c_str()))
-            continue;
-        if (options_.append) {
-            existing_ = dataset_->GetLayer(i);
-        } else if (dataset_->DeleteLayer(i) != OGRERR_NONE) {
-            throw_gdal_error(path_ + ": cannot replace the layer " + options_.layer_name);
-        }
-        break;
+    const int place = edits ? place_of_layer(*dataset_) : -1;
+    if (place >= 0 && options_.append) {
+        existing_ = dataset_->GetLayer(place);
+    } else if (place >= 0 && dataset_->DeleteLayer(place) != OGRERR_NONE) {
+        throw_gdal_error(path_ + ": cannot replace the layer " + options_.layer_name);
     }
     return *dataset_;
 }
@@ -167,13 +210,17 @@ void Destination::check_space() const {
 void Destination::commit() {
     const std::string failed = path_ + ": cannot write it";
     check_cancelled();
-    CPLErrorReset();
+    const FailureWatch watch;
     if (in_transaction_ && dataset_->CommitTransaction() != OGRERR_NONE) throw_gdal_error(failed);
     in_transaction_ = false;
     errno = 0;
     dataset_.reset();
     check_space();
-    check_gdal(failed);
+    watch.check(failed);
+    if (added_text_) {
+        (format_.is("GeoJSON") ? join_feature_collections : join_feature_sequences)(
+            path_, added_text_->path(), staging_->path());
+    }
     if (staging_) staging_->commit(old_files_);
 }
 

@@ -2,11 +2,7 @@
 // file is written as a copy beside it, and a database in one transaction.
 #pragma once
 
-#include <ogrsf_frmts.h>
-
-#include <optional>
-
-#include "io/staging.h"
+#include "vector/output_format.h"
 
 namespace k2r {
 
@@ -16,16 +12,11 @@ struct OutputOptions {
     bool overwrite = false, append = false, geometry = true;
 };
 
-// By name if there is one, else by the extension of `path`. `capability` is GDAL_DCAP_VECTOR or
-// GDAL_DCAP_RASTER. Null if no driver can write it.
-GDALDriver* find_output_driver(const std::string& path, const std::string& format,
-                               const char* capability);
-
 class Destination {
   public:
     // Only checks; nothing is written yet. `inputs` are the files that the run reads, and
     // `input_layer` the layer, which is also the default name.
-    Destination(std::string path, OutputOptions options, const Strings& inputs,
+    Destination(const std::string& path, OutputOptions options, const Strings& inputs,
                 const std::string& input_layer);
     Destination(const Destination&) = delete;
     Destination& operator=(const Destination&) = delete;
@@ -33,11 +24,13 @@ class Destination {
 
     const std::string& path() const { return path_; }
     const OutputOptions& options() const { return options_; }
-    GDALDriver& driver() const { return *driver_; }
-    bool is(const char* format) const { return EQUAL(driver_->GetDescription(), format); }
+    const OutputFormat& format() const { return format_; }
 
     // Whether open() has to wait until all input has been read and let go of.
     bool must_wait() const { return must_wait_; }
+    // Whether the rows will follow those of a layer that is there, and that layer's CRS.
+    bool has_old_rows() const { return old_crs_.has_value(); }
+    const OGRSpatialReference* old_crs() const { return old_crs_ ? &*old_crs_ : nullptr; }
 
     GDALDataset& open();
     // After open(): the layer to append to, or null if one is to be made.
@@ -47,19 +40,26 @@ class Destination {
     void commit();
 
   private:
-    enum class Way { Stream, Replace, EditCopy, EditInPlace };
+    enum class Way { Stream, Replace, EditCopy, EditInPlace, AppendText };
 
-    GDALDatasetUniquePtr open_existing(const std::string& name) const;
+    GDALDatasetUniquePtr open_existing(const std::string& name, unsigned flags) const;
     void plan_for_existing(const Strings& inputs, const std::string& input_layer);
+    void plan_to_append_text();
+    void check_loses_no_layer() const;
+    std::string stored_layer_name(GDALDataset& old) const;
+    int place_of_layer(GDALDataset& dataset) const;
 
     std::string path_;
     OutputOptions options_;
-    GDALDriver* driver_;
+    OutputFormat format_;
     Way way_ = Way::Replace;
     bool must_wait_ = false, in_transaction_ = false;
+    bool has_one_layer_ = false;  // which is then meant whatever its name
+    std::string stored_name_;
     Strings old_files_;
+    std::optional<OGRSpatialReference> old_crs_;
     std::optional<CommitGuard> editing_;
-    std::optional<Staging> staging_;
+    std::optional<Staging> staging_, added_text_;
     GDALDatasetUniquePtr dataset_;
     OGRLayer* existing_ = nullptr;
 };

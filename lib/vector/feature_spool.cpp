@@ -73,6 +73,7 @@ void read_field(ByteReader& in, OGRFeature& feature, int field) {
 void FeatureSpool::add(const OGRFeature& feature, bool with_geometry, ByteSpan extra) {
     Bytes out(sizeof(uint64_t));
     put(out, feature.GetFID());
+    put_string(out, feature.GetNativeData() != nullptr ? feature.GetNativeData() : "");
     for (int i = 0; i < feature.GetFieldCount(); ++i) {
         const Presence presence = feature.IsFieldNull(i)           ? Presence::Null
                                   : feature.IsFieldSet(i) != FALSE ? Presence::Set
@@ -103,6 +104,8 @@ void FeatureSpool::replay(const std::function<void(OGRFeature&, ByteSpan)>& visi
         ByteReader in(record);
         const OGRFeatureUniquePtr feature(blank_->Clone());
         feature->SetFID(in.get<GIntBig>());
+        if (const std::string native = in.string(); !native.empty())
+            feature->SetNativeData(native.c_str());
         for (int i = 0; i < feature->GetFieldCount(); ++i) {
             const auto presence = in.get<Presence>();
             if (presence == Presence::Null) feature->SetFieldNull(i);

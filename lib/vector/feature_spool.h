@@ -15,7 +15,7 @@ class FeatureSpool {
     explicit FeatureSpool(OGRFeatureDefn& definition)
         : blank_(OGRFeature::CreateFeature(&definition)), file_(VsiFile::scratch("")) {}
 
-    // Keeps the id, the fields and, if asked, the first geometry.
+    // Keeps the id, the native data, the fields and, if asked, the first geometry.
     void add(const OGRFeature& feature, bool with_geometry, ByteSpan extra);
 
     // Calls visit(feature, extra) in the order of adding.

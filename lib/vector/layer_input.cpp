@@ -4,16 +4,8 @@
 #include <utility>
 
 #include "geo/crs.h"
-#include "io/gdal_task.h"
 
 namespace k2r {
-namespace {
-
-bool has_geometry(OGRLayer& layer) {
-    return layer.GetLayerDefn()->GetGeomFieldCount() > 0;
-}
-
-}  // namespace
 
 void LayerOptions::check() const {
     if (!layer.empty() && !sql.empty()) throw Error("-l cannot be combined with -sql");
@@ -27,27 +19,11 @@ void check_window(const Box& window) {
 }
 
 LayerInput::LayerInput(std::string path, const LayerOptions& options, Reporter& reporter)
-    : path_(std::move(path)), files_{path_}, options_(options) {
+    : path_(std::move(path)), options_(options) {
     options.check();
-    if (is_text_table(path_)) table_ = rewrite_text_table(path_, options.open_options, reporter);
-    if (!table_) {
-        open(path_, options.open_options);
-        for (const std::string& file : strings_of(CPLStringList(dataset_->GetFileList()).List())) {
-            if (file != path_) files_.push_back(file);
-        }
-        layer_count_ = dataset_->GetLayerCount();
-        if (options.sql.empty() || layer_count_ == 1) layer_ = &choose_layer(options.layer);
-        const bool is_sheet =
-            !is_text_table(path_) &&
-            (options.sql.empty() || dataset_->TestCapability(ODsCTransactions) == FALSE);
-        if (layer_ != nullptr && !has_geometry(*layer_) && is_sheet) {
-            table_ = rewrite_layer(*layer_, path_, options.open_options, reporter);
-        }
-    }
-    if (table_) {
-        open(table_->path, table_->open_options);
-        layer_ = &choose_layer(is_text_table(path_) ? options.layer : "");
-    }
+    source_ =
+        open_source(path_, options.layer, !options.sql.empty(), options.open_options, reporter);
+    layer_ = source_.layer;
     prepare(reporter);
 }
 
@@ -66,6 +42,7 @@ LayerInput::LayerInput(OGRLayer& layer, const LayerOptions& options, Reporter& r
 void LayerInput::prepare(Reporter& reporter) {
     try {
         apply_filters(options_);
+        find_key();
         choose_fields(options_);
     } catch (...) {
         close();
@@ -78,41 +55,12 @@ void LayerInput::prepare(Reporter& reporter) {
     }
 }
 
-void LayerInput::open(const std::string& name, const Strings& open_options) {
-    // The mark keeps GDAL from warning of options that are meant for the table's rewriting.
-    Strings marked;
-    for (const std::string& option : open_options)
-        marked.push_back(is_table_option(option) ? "@" + option : option);
-    silence_hdf5_on_this_thread();
-    CPLErrorReset();
-    dataset_.reset(GDALDataset::Open(name.c_str(), GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, nullptr,
-                                     list_of(marked).List()));
-    if (!dataset_) throw_unopened("layer", path_);
-}
-
-OGRLayer& LayerInput::choose_layer(const std::string& name) const {
-    if (OGRLayer* named = name.empty() ? nullptr : dataset_->GetLayerByName(name.c_str()))
-        return *named;
-    std::vector<OGRLayer*> spatial, others;
-    std::string names;
-    for (OGRLayer* layer : dataset_->GetLayers()) {
-        if (has_geometry(*layer)) spatial.push_back(layer);
-        if (layer->GetLayerDefn()->GetFieldCount() > 0) others.push_back(layer);
-        names += (names.empty() ? "" : ", ") + std::string(layer->GetName());
-    }
-    if (!name.empty()) throw Error(path_ + ": -l " + name + " is not among its layers: " + names);
-    const std::vector<OGRLayer*>& candidates = spatial.empty() ? others : spatial;
-    if (candidates.empty()) throw Error(path_ + ": it has no layer with geometry");
-    if (candidates.size() > 1)
-        throw Error(path_ + ": it has several layers; choose one with -l: " + names);
-    return *candidates[0];
-}
-
 void LayerInput::apply_filters(const LayerOptions& options) {
     CPLErrorReset();
     if (!options.sql.empty()) {
-        layer_ = dataset_->ExecuteSQL(options.sql.c_str(), nullptr,
-                                      options.dialect.empty() ? nullptr : options.dialect.c_str());
+        layer_ = source_.dataset->ExecuteSQL(
+            options.sql.c_str(), nullptr,
+            options.dialect.empty() ? nullptr : options.dialect.c_str());
         if (layer_ == nullptr) throw_gdal_error(path_ + ": -sql gives no layer");
         is_result_set_ = true;
     }
@@ -133,7 +81,7 @@ void LayerInput::apply_filters(const LayerOptions& options) {
 
     if (const OGRSpatialReference* own = layer_->GetSpatialRef()) crs_ = *own;
     const std::string stated =
-        options.source_crs.empty() && crs_.IsEmpty() && table_ && table_->is_lon_lat
+        options.source_crs.empty() && crs_.IsEmpty() && source_.table && source_.table->is_lon_lat
             ? "EPSG:4326"
             : options.source_crs;
     if (!stated.empty()) crs_ = parse_crs(stated, "-s_srs");
@@ -144,6 +92,39 @@ void LayerInput::set_window(const Box& window) {
     has_window_ = true;
 }
 
+void LayerInput::find_key() {
+    if (!source_.ids.exist) {
+        key_ = column_key(*layer_, is_result_set_ ? nullptr : source_.dataset.get());
+        return;
+    }
+    // Only OGR's own dialect passes the ids on, and only * asks for them.
+    if (is_result_set_ &&
+        (!source_.has_native_data || options_.sql.find('*') == std::string::npos ||
+         !(options_.dialect.empty() || EQUAL(options_.dialect.c_str(), "OGRSQL"))))
+        return;
+    key_ = geojson_key(
+        *layer_, source_.ids,
+        source_.has_native_data ? LayerKey::Origin::GeoJsonNative : LayerKey::Origin::GeoJsonFid);
+    // GDAL makes a field of ids that are text, but leaves out any that are numbers.
+    const int field = layer_->GetLayerDefn()->GetFieldIndexCaseSensitive("id");
+    if (field >= 0 && !source_.ids.have_property) {
+        if (source_.has_native_data) id_field_.emplace(*key_, field);
+        key_.reset();
+    } else if (!source_.has_native_data && !source_.ids.are_integers) {
+        key_.reset();
+    }
+}
+
+std::unique_ptr<OGRFieldDefn> LayerInput::field_definition(int field) const {
+    return field == key_field
+               ? std::make_unique<OGRFieldDefn>(key_->name.c_str(), key_->type)
+               : std::make_unique<OGRFieldDefn>(layer_->GetLayerDefn()->GetFieldDefn(field));
+}
+
+const OGRFieldDomain* LayerInput::domain(const std::string& name) const {
+    return source_.dataset && !name.empty() ? source_.dataset->GetFieldDomain(name) : nullptr;
+}
+
 void LayerInput::choose_fields(const LayerOptions& options) {
     const OGRFeatureDefn& definition = *layer_->GetLayerDefn();
     if (!options.fields) {
@@ -152,13 +133,14 @@ void LayerInput::choose_fields(const LayerOptions& options) {
         return;
     }
     for (const std::string& name : *options.fields) {
-        const int field = definition.GetFieldIndex(name.c_str());
-        if (field < 0)
+        const bool is_key = key_ && EQUAL(name.c_str(), key_->name.c_str());
+        const int field = is_key ? key_field : definition.GetFieldIndex(name.c_str());
+        if (field < 0 && !is_key)
             throw Error(path_ + ": -select names the field '" + name + "', which it lacks");
         if (std::ranges::find(fields_, field) == fields_.end()) fields_.push_back(field);
     }
     // A filter, or a table's geometry, may need fields that are not copied.
-    if (has_condition_ || table_ || is_borrowed() ||
+    if (has_condition_ || source_.table || is_borrowed() ||
         layer_->TestCapability(OLCIgnoreFields) == FALSE)
         return;
     std::vector<const char*> ignored;
@@ -170,13 +152,10 @@ void LayerInput::choose_fields(const LayerOptions& options) {
     layer_->SetIgnoredFields(ignored.data());
 }
 
-bool LayerInput::is_shapefile() const {
-    return dataset_ && EQUAL(dataset_->GetDriverName(), "ESRI Shapefile");
-}
-
-bool LayerInput::has_own_ids() const {
-    return !is_result_set_ &&
-           (*layer_->GetFIDColumn() != '\0' || layer_->GetMetadataItem(OLMD_FID64) != nullptr);
+bool LayerInput::has_driver(std::initializer_list<const char*> names) const {
+    return source_.dataset && std::ranges::any_of(names, [this](const char* name) {
+               return EQUAL(source_.dataset->GetDriverName(), name);
+           });
 }
 
 GIntBig LayerInput::quick_count() const {
@@ -184,17 +163,23 @@ GIntBig LayerInput::quick_count() const {
                                                                 : -1;
 }
 
-bool LayerInput::is_searchable() const {
-    return !is_result_set_ && layer_->TestCapability(OLCFastSpatialFilter) != FALSE &&
-           layer_->TestCapability(OLCRandomRead) != FALSE;
+// Some drivers, such as that of MIF, claim random reads that fail or that start over each time.
+bool LayerInput::reads_by_id() const {
+    if (is_result_set_ || layer_->TestCapability(OLCRandomRead) == FALSE) return false;
+    if (has_driver({"GPKG", "SQLite"})) return key_ && key_->increases();
+    return has_driver({"ESRI Shapefile", "FlatGeobuf", "GeoJSON", "OpenFileGDB", "PostgreSQL"}) ||
+           (has_driver({"MapInfo File"}) && EQUAL(CPLGetExtension(path_.c_str()), "tab"));
 }
 
-// SQLite answers a filter in the order of whichever index it uses.
+// The index of a file geodatabase takes time in proportion to the window's size.
+bool LayerInput::is_searchable() const {
+    return reads_by_id() && layer_->TestCapability(OLCFastSpatialFilter) != FALSE &&
+           !has_driver({"OpenFileGDB"});
+}
+
+// A database answers a filter in the order of whichever index it uses.
 bool LayerInput::filters_reorder() const {
-    return (has_condition_ || has_window_) && dataset_ &&
-           (EQUAL(dataset_->GetDriverName(), "GPKG") ||
-            EQUAL(dataset_->GetDriverName(), "SQLite")) &&
-           is_searchable();
+    return (has_condition_ || has_window_) && key_ && key_->increases() && reads_by_id();
 }
 
 OGRFeatureUniquePtr LayerInput::next() {
@@ -213,28 +198,48 @@ OGRFeatureUniquePtr LayerInput::next() {
 
 OGRFeatureUniquePtr LayerInput::next_in_source_order() {
     check_cancelled();
-    CPLErrorReset();
+    const FailureWatch watch;
     OGRFeatureUniquePtr feature(layer_->GetNextFeature());
-    if (!feature)
-        check_gdal(path_ + ": cannot read the layer" + (has_condition_ ? " with -where" : ""));
-    // Such as a geometry that cannot be parsed: the feature comes without it.
-    if (CPLGetLastErrorType() >= CE_Failure)
-        CPLError(CE_Warning, CPLE_AppDefined, "%s", (path_ + ": " + CPLGetLastErrorMsg()).c_str());
+    if (feature) {
+        ++features_read_;
+        return checked(std::move(feature), watch);
+    }
+    watch.check(path_ + ": cannot read the layer" + (has_condition_ ? " with -where" : ""));
+    // The driver takes the end of the file for the end of the layer.
+    if (has_driver({"FlatGeobuf"}) && !is_result_set_ && !has_condition_ && !has_window_ &&
+        features_read_ < quick_count())
+        throw Error(path_ + ": it ends after " + std::to_string(features_read_) +
+                    " of its features");
+    return nullptr;
+}
+
+OGRFeatureUniquePtr LayerInput::checked(OGRFeatureUniquePtr feature,
+                                        const FailureWatch& watch) const {
+    if (watch.failure() || CPLGetLastErrorType() >= CE_Failure) {
+        // In text, a geometry that cannot be parsed is that feature's own fault. Anything else
+        // means that the source is damaged.
+        if (feature->GetGeometryRef() != nullptr || !has_driver({"CSV", "GeoJSON", "GeoJSONSeq"}))
+            watch.check(path_ + ": cannot read the layer");
+        CPLError(CE_Warning, CPLE_AppDefined, "%s",
+                 with_cause(path_, watch.failure().value_or(CPLGetLastErrorMsg())).c_str());
+    }
+    if (source_.has_native_data) keep_only_geojson_id(*feature);
+    if (id_field_) id_field_->first.copy(*feature, *feature, id_field_->second);
     return feature;
 }
 
 OGRFeatureUniquePtr LayerInput::fetch(GIntBig id) {
     // Outside a transaction, SQLite locks the file and looks for a journal for each feature.
-    if (!std::exchange(has_fetched_, true) && dataset_ &&
-        dataset_->TestCapability(ODsCTransactions) != FALSE) {
+    if (!std::exchange(has_fetched_, true) && source_.dataset &&
+        source_.dataset->TestCapability(ODsCTransactions) != FALSE) {
         const Quiet quiet;
-        in_transaction_ = dataset_->StartTransaction() == OGRERR_NONE;
+        in_transaction_ = source_.dataset->StartTransaction() == OGRERR_NONE;
     }
     check_cancelled();
-    CPLErrorReset();
+    const FailureWatch watch;
     OGRFeatureUniquePtr feature(layer_->GetFeature(id));
     if (!feature) throw_gdal_error(path_ + ": cannot read feature " + std::to_string(id));
-    return feature;
+    return checked(std::move(feature), watch);
 }
 
 void LayerInput::close() {
@@ -245,9 +250,9 @@ void LayerInput::close() {
         if (has_window_) layer_->SetSpatialFilter(nullptr);
         layer_->ResetReading();
     }
-    if (std::exchange(in_transaction_, false)) dataset_->RollbackTransaction();
-    if (is_result_set_ && dataset_) dataset_->ReleaseResultSet(layer_);
-    dataset_.reset();
+    if (std::exchange(in_transaction_, false)) source_.dataset->RollbackTransaction();
+    if (is_result_set_ && source_.dataset) source_.dataset->ReleaseResultSet(layer_);
+    source_.dataset.reset();
     layer_ = nullptr;
 }
 

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "coverage/clip.h"
-#include "vector/table_input.h"
+#include "vector/layer_key.h"
+#include "vector/layer_opening.h"
 
 namespace k2r {
 
@@ -20,11 +21,6 @@ struct LayerOptions {
 // Throws Error unless the window of -spat has its corners in order.
 void check_window(const Box& window);
 
-inline bool is_list(OGRFieldType type) {
-    return type == OFTIntegerList || type == OFTInteger64List || type == OFTRealList ||
-           type == OFTStringList;
-}
-
 class LayerInput {
   public:
     // Throws Error, naming the flag that would help, unless there is one layer with geometry.
@@ -36,25 +32,31 @@ class LayerInput {
     ~LayerInput() { close(); }
 
     const std::string& path() const { return path_; }
-    const Strings& files() const { return files_; }
+    const Strings& files() const { return source_.files; }
     const LayerOptions& options() const { return options_; }
     // Whether it is a layer that the caller opened.
-    bool is_borrowed() const { return files_.empty(); }
+    bool is_borrowed() const { return source_.files.empty(); }
     OGRLayer& layer() const { return *layer_; }
     // Null if there is none.
     const OGRSpatialReference* crs() const { return crs_.IsEmpty() ? nullptr : &crs_; }
-    // The fields to copy, in order.
+    // The fields to copy, in order. key_field is among them if -select names the key.
     const std::vector<int>& fields() const { return fields_; }
+    std::unique_ptr<OGRFieldDefn> field_definition(int field) const;
+    // Null if there is none.
+    const OGRFieldDomain* domain(const std::string& name) const;
+    const std::optional<LayerKey>& key() const { return key_; }
+    // Whether the key is to be copied though it is not among the fields.
+    bool adds_key() const { return key_ && key_->is_named() && !options_.fields; }
     // Whether a shapefile's way of calling multi-part layers single applies.
-    bool is_shapefile() const;
-    // Whether the features' ids are the data's own, not just their positions.
-    bool has_own_ids() const;
+    bool is_shapefile() const { return has_driver({"ESRI Shapefile"}); }
 
     // Of the source; a table that was rewritten had as many.
-    int layer_count() const { return layer_count_; }
+    int layer_count() const { return source_.layer_count; }
     // -1 unless the number of features is known without reading them.
     GIntBig quick_count() const;
 
+    // Whether fetch() is quick.
+    bool reads_by_id() const;
     // Whether the source finds features quickly by place and by id. Ids then give the order.
     bool is_searchable() const;
     // Before the first next(): reads only the features that meet a window.
@@ -68,21 +70,23 @@ class LayerInput {
     void close();
 
   private:
-    void open(const std::string& name, const Strings& open_options);
-    OGRLayer& choose_layer(const std::string& name) const;
+    bool has_driver(std::initializer_list<const char*> names) const;
     void prepare(Reporter& reporter);
     void apply_filters(const LayerOptions& options);
+    void find_key();
     void choose_fields(const LayerOptions& options);
     OGRFeatureUniquePtr next_in_source_order();
+    OGRFeatureUniquePtr checked(OGRFeatureUniquePtr feature, const FailureWatch& watch) const;
     bool filters_reorder() const;
 
     std::string path_;
-    Strings files_;
     LayerOptions options_;
-    std::optional<PlainTable> table_;
-    GDALDatasetUniquePtr dataset_;  // null for a borrowed layer
+    OpenedSource source_;  // empty for a borrowed layer
     OGRLayer* layer_ = nullptr;
-    int layer_count_ = 1;
+    std::optional<LayerKey> key_;
+    // A field that GDAL made for GeoJSON's ids, and how to fill it.
+    std::optional<std::pair<LayerKey, int>> id_field_;
+    GIntBig features_read_ = 0;
     bool is_result_set_ = false, has_condition_ = false, has_window_ = false;
     std::string owners_condition_;
     // If filters_reorder(): the ids of the features still to come, the last one first.

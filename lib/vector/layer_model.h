@@ -1,0 +1,35 @@
+// What an output layer is made from.
+#pragma once
+
+#include <memory>
+
+#include "vector/layer_key.h"
+
+namespace k2r {
+
+struct NewField {
+    enum class Kind { Real, Integer, Instant, Verdict };
+
+    std::string name;
+    Kind kind = Kind::Real;
+};
+
+// What the new layer takes over from the source, which may be closed by the time it is made.
+struct LayerModel {
+    std::vector<std::unique_ptr<OGRFieldDefn>> fields;
+    std::vector<int> source_fields;  // where each of those is in a source feature, or key_field
+    std::vector<std::unique_ptr<OGRFieldDomain>> domains;
+    OGRwkbGeometryType geometry_type = wkbUnknown;
+    bool may_be_multi = false;  // though the type says single
+    OGRSpatialReference crs;
+
+    std::optional<LayerKey> key;
+    bool adds_key = false;      // though it is not among the fields
+    bool one_row_each = false;  // and in the source's order
+    // Of all rows, if they go after old rows and could keep their keys as FIDs.
+    std::vector<GIntBig> keys;
+
+    bool keys_increase() const { return key && key->increases() && one_row_each; }
+};
+
+}  // namespace k2r
