@@ -61,8 +61,6 @@ Raster::Result Raster::join(const std::vector<std::string>& geometries, const Re
                             const Monitor& monitor) const {
     if (!state_ || (request.weights != nullptr && !request.weights->state_))
         throw Error("the raster has been moved from");
-    const JoinRasters rasters{
-        state_->raster, request.weights != nullptr ? request.weights->state_->raster : nullptr};
     JoinRequest own = translate(request);
     const auto set_bound = [&](const Bound& bound, ValueFilter::Side side, const char* name) {
         if (bound.is_set_)
@@ -72,7 +70,7 @@ Raster::Result Raster::join(const std::vector<std::string>& geometries, const Re
     set_bound(request.low, ValueFilter::Side::Low, "low");
     set_bound(request.high, ValueFilter::Side::High, "high");
     own.explain = monitor.explain != nullptr;
-    own.settle(rasters.weights != nullptr);
+    own.settle(request.weights != nullptr);
 
     WkbFeatures features;
     features.name = "the geometries";
@@ -81,8 +79,12 @@ Raster::Result Raster::join(const std::vector<std::string>& geometries, const Re
         features.geometries.emplace_back(reinterpret_cast<const uint8_t*>(wkb.data()), wkb.size());
     WkbSource source(std::move(features));
     TableSink sink;
-    GdalTask(monitor).run(
-        [&](Reporter& reporter) { run_join(own, rasters, source, sink, reporter); });
+    GdalTask(monitor).run([&](Reporter& reporter) {
+        JoinRasters rasters{for_this_process(state_->raster, reporter), nullptr};
+        if (request.weights != nullptr)
+            rasters.weights = for_this_process(request.weights->state_->raster, reporter);
+        run_join(own, rasters, source, sink, reporter);
+    });
     return result_of(sink.take());
 }
 

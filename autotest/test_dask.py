@@ -102,3 +102,14 @@ def test_a_worker_killed_mid_run(client, inputs):
     client.register_worker_plugin(Killer(), name="killer")
     assert_same(k2r.dask.join(client, *inputs, parts=16), k2r.join(*inputs, geometry=False))
     assert os.path.exists(marker)
+
+
+def test_a_file_geodatabase_by_a_relative_path(client, inputs):
+    run("ogr2ogr", "-f", "OpenFileGDB", "-nlt", "POLYGON", "-where", "id < 200", "z.gdb", inputs[1])
+    assert_same(k2r.dask.join(client, "a.k2r", "z.gdb"), k2r.join("a.k2r", "z.gdb", geometry=False))
+
+
+def test_parts_of_an_earlier_run_get_a_warning(client, inputs):
+    pathlib.Path("p0001.csv").touch()
+    with pytest.warns(k2r.K2RWarning, match="p0001.csv and any later parts"):
+        k2r.dask.join(client, *inputs, "p{part}.csv", parts=1, where="id < 9")

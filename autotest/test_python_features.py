@@ -129,3 +129,24 @@ def test_geometries_that_shapely_lacks():
     with pytest.warns(k2r.K2RWarning, match="repaired"):
         found = k2r.join("a.k2r", "z.gpkg")
     assert found.geom_type.tolist() == ["Polygon", "Point", "MultiPolygon", "Polygon"]
+
+
+def test_a_list_of_collections():
+    def collection(x, crs):
+        feature = dict(type="Feature", id=x, properties=dict(id="own"),
+                       geometry=dict(type="Point", coordinates=[x, 3.5]))
+        return dict(type="FeatureCollection", features=[feature],
+                    crs=dict(type="name", properties=dict(name=crs)))
+
+    found = k2r.join("a.k2r", [collection(1, "EPSG:3857"), collection(2, "EPSG:3857")], stats="max")
+    assert found[["id", "id_1", "max"]].values.tolist() == [["own", 1, 2], ["own", 2, 3]]
+    assert found.crs == 3857
+    with pytest.raises(k2r.Error, match="same CRS"):
+        k2r.join("a.k2r", [collection(1, "EPSG:3857"), collection(2, "EPSG:4326")])
+
+
+@pytest.mark.parametrize("name", ["z.gpkg", "z.shp"])
+def test_the_file_behind_a_layer_is_not_overwritten(name):
+    source = ogr.Open(layer(name, [box(0, 0, 1, 1)]))
+    with pytest.raises(k2r.Error, match="also an input"):
+        k2r.join("a.k2r", source.GetLayer(0), name, overwrite=True)

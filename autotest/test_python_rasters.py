@@ -1,6 +1,8 @@
 """Each kind of raster that Python takes, against sums of numpy's own."""
 import concurrent.futures
+import os
 import pickle
+import sys
 
 import numpy as np
 import pandas
@@ -13,7 +15,7 @@ from affine import Affine
 from osgeo import gdal
 
 import k2r
-from helpers import cells_of, in_memory, raster
+from helpers import cells_of, in_memory, raster, run
 
 pytestmark = pytest.mark.filterwarnings("error::k2r.K2RWarning")
 RANDOM = np.random.default_rng(5)
@@ -127,3 +129,64 @@ def test_an_open_raster_reads_each_tile_once_for_all_threads():
     assert first["tiles_read"] > 0 and later["tiles_read"] == 0
     with pytest.raises(k2r.Error, match="closed"):
         opened.join(BOXES)
+
+
+def test_unsigned_cells_in_a_signed_type():
+    array = xarray.DataArray(np.array([[-56, -1, 3]], "i1"), dims=("y", "x"),
+                             attrs={"_Unsigned": "true", "_FillValue": -1})
+    found = k2r.query(array, transform=TRANSFORM, minmax=True)
+    assert (found["min"]["value"], found["max"]["value"]) == (3, 200)
+
+
+def test_weights_lie_as_a_transposed_data_array_does():
+    cells, weights = RANDOM.integers(1, 9, (2, 6, 6))
+    array = xarray.DataArray(cells, coords=dict(x=np.arange(6.), y=np.arange(6.)), dims=("x", "y"))
+    found = k2r.join(array, shapely.geometry.box(-1, -1, 9, 9), weights=weights,
+                     stats="weighted_sum")
+    assert found["weighted_sum"][0] == (cells * weights).sum()
+
+
+@pytest.mark.parametrize("name, opener", [("a.tif", rasterio.open), ("a.k2r", gdal.Open),
+                                          ("a.k2r", k2r.open)])
+def test_an_open_raster_stays_itself_in_another_directory(name, opener):
+    os.mkdir("other")
+    raster(f"other/{name}", CELLS * 0, **PLACE)
+    dataset, expected = opener(raster(name, CELLS, **PLACE)), sums_of(name)
+    os.chdir("other")
+    assert sums_of(dataset) == expected
+
+
+def test_the_file_behind_an_object_is_not_overwritten():
+    raster("a.tif", CELLS[0], **PLACE)
+    array = xarray.DataArray(CELLS[0], dims=("y", "x"))
+    array.encoding["source"] = os.path.abspath("a.tif")
+    for given in array, rasterio.vrt.WarpedVRT(rasterio.open("a.tif")):
+        with pytest.raises(k2r.Error, match="also an input"):
+            k2r.query(given, "a.tif", ge=1, overwrite=True)
+
+
+def test_a_raster_works_in_forked_processes():
+    script = """if True:
+        import os, k2r
+        for name in "a.k2r", "a.tif":
+            held, expected = k2r.open(name), k2r.query(name, ge=40, count=True)
+            if not (children := [os.fork()])[0] or not (children := [*children, os.fork()])[1]:
+                os._exit(held.query(ge=40, count=True) != expected)
+            assert held.query(ge=40, count=True) == expected
+            assert [os.waitpid(child, 0)[1] for child in children] == [0, 0]"""
+    for name in "a.k2r", "a.tif":
+        raster(name, np.tile(CELLS, (1, 4, 4)), "BLOCKSIZE=32" if "k2r" in name else "TILED=YES")
+    run(sys.executable, "-c", script)
+
+
+def test_python_may_exit_while_a_daemon_thread_works():
+    raster("a.tif", CELLS)
+    script = """if True:
+        import threading, k2r
+        started = threading.Event()
+        def work():
+            while True:
+                k2r.query("a.tif", ge=40, count=True, progress=lambda share: started.set())
+        threading.Thread(target=work, daemon=True).start()
+        started.wait()"""
+    assert [run(sys.executable, "-c", script).stderr for _ in range(3)] == [""] * 3

@@ -57,6 +57,7 @@ GDALDataset* Dataset::open(GDALOpenInfo* info) {
         check_band_count(path, file->bands.size());
         naming_header(*source, [&] {
             dataset = std::make_unique<Dataset>(file, nullptr, 0);
+            dataset->path_ = absolute_path(path);
             dataset->describe_file();
         });
         if (!file->damage.empty()) CPLError(CE_Warning, CPLE_FileIO, "%s", file->damage.c_str());

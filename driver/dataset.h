@@ -30,6 +30,11 @@ class Dataset final : public DescribedDataset {
     }
     Dataset& overview(int index);
 
+    void* GetInternalHandle(const char* name) override {
+        return name != nullptr && EQUAL(name, stored_path_handle) && !path_.empty() ? path_.data()
+                                                                                    : nullptr;
+    }
+
   protected:
     CPLErr IRasterIO(GDALRWFlag mode, int x, int y, int width, int height, void* data,
                      int buffer_width, int buffer_height, GDALDataType type, int band_count,
@@ -43,7 +48,8 @@ class Dataset final : public DescribedDataset {
     void describe_file();
 
     std::shared_ptr<const File> file_;
-    Dataset* parent_;  // null at full resolution
+    std::string path_;  // empty for an overview
+    Dataset* parent_;   // null at full resolution
     uint8_t level_;
     bool remote_ = false, building_overviews_ = false;
     std::vector<std::unique_ptr<Dataset>> overviews_;  // made when first asked for

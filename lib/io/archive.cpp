@@ -38,7 +38,9 @@ bool is_extra(const std::string& name) {
 }
 
 Strings datasets_in(const std::string& root, unsigned kind) {
-    Strings members = strings_of(CPLStringList(VSIReadDirRecursive(root.c_str())).List());
+    // With a slash at the end, GDAL would not look into folders.
+    const std::string folder = root.substr(0, root.size() - 1);
+    Strings members = strings_of(CPLStringList(VSIReadDirRecursive(folder.c_str())).List());
     for (std::string& member : members) {
         if (member.ends_with('/')) member.pop_back();
     }

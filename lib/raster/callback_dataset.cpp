@@ -94,6 +94,8 @@ class CallbackDataset final : public DescribedDataset {
                     new CallbackBand(raster_, band, CallbackRaster::Part::Cells));
     }
 
+    char** GetFileList() override { return list_of(raster_.files).StealList(); }
+
   private:
     CallbackRaster raster_;
 };

@@ -20,6 +20,7 @@ struct CallbackRaster {
     int width = 0, height = 0;
     DatasetDescription about;
     std::vector<Band> bands;
+    Strings files;  // that the cells come from
     // Fills `out` with a window of a band, from 0, row by row. A mask has a byte for each cell, 0
     // where it is invalid. Calls never overlap, but may come from any thread. It may throw.
     std::function<void(size_t band, Part, const Window&, std::span<uint8_t> out)> read;

@@ -71,4 +71,7 @@ NoData nodata_of(GDALRasterBand& band);
 MaskKind mask_kind_of(GDALRasterBand& band);
 std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points);
 
+// For GetInternalHandle() of an open K2R file: its absolute path, as a C string.
+constexpr const char* stored_path_handle = "K2R_PATH";
+
 }  // namespace k2r

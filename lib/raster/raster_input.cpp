@@ -80,8 +80,8 @@ void check_has_bands(GDALDataset& dataset, const std::string& path) {
 // `stored` holds the planes of a K2R file whose sidecars only GDAL can read; it may be empty.
 void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& dataset,
                        const File& stored) {
-    for (std::string& file : strings_of(CPLStringList(dataset->GetFileList()).List()))
-        raster.files.push_back(std::move(file));
+    for (const std::string& file : strings_of(CPLStringList(dataset->GetFileList()).List()))
+        raster.files.push_back(absolute_path(file));
     raster.width = dataset->GetRasterXSize();
     raster.height = dataset->GetRasterYSize();
     if (GeoTransform transform;
@@ -138,14 +138,16 @@ GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
 RasterInput open_raster(const std::string& path, Reporter& reporter) {
     RasterInput raster;
     raster.path = path;
-    raster.files = {path};
+    raster.lasting_name = is_native_path(path) && exists(path) ? absolute_path(path) : path;
+    raster.files = {raster.lasting_name};
     raster.cache = make_cache();
     const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
     const std::shared_ptr<VsiFile> source = open_if_k2r(name);
     const File file = source ? open_file(source, raster.cache) : File();
     if (!file.damage.empty()) reporter.warn(file.damage);
     if (!source || may_have_sidecars(name)) {
-        read_through_gdal(raster, open_gdal_raster(name), file);
+        read_through_gdal(raster, open_gdal_raster(name == path ? raster.lasting_name : name),
+                          file);
         return raster;
     }
     raster.width = file.info.width;
@@ -166,9 +168,11 @@ RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::
     RasterInput raster;
     raster.path = name;
     raster.cache = make_cache();
-    const bool is_stored =
-        EQUAL(dataset->GetDriverName(), "K2R") && dataset->GetAccess() == GA_ReadOnly;
-    const auto source = is_stored ? open_if_k2r(dataset->GetDescription()) : nullptr;
+    raster.is_in_memory = EQUAL(dataset->GetDriverName(), "MEM");
+    const void* path = EQUAL(dataset->GetDriverName(), "K2R")
+                           ? dataset->GetInternalHandle(stored_path_handle)
+                           : nullptr;
+    const auto source = path != nullptr ? open_if_k2r(static_cast<const char*>(path)) : nullptr;
     File file = source ? open_file(source, raster.cache) : File();
     // The dataset may be one of the file's overviews.
     if (static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||

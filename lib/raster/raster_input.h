@@ -20,6 +20,9 @@ struct InputBand {
 struct RasterInput {
     std::string path;  // or what messages call a raster that has none
     Strings files;
+    // Opens it again from any working directory. Empty if it was not opened by name.
+    std::string lasting_name;
+    bool is_in_memory = false;
     uint32_t width = 0, height = 0;
     std::optional<GeoTransform> geotransform;
     bool has_control_points = false;  // GCPs, RPCs or geolocation arrays

@@ -27,6 +27,14 @@ LayerModel model_of(const LayerInput& input, bool one_row_each) {
     return model;
 }
 
+// A geodatabase has one type for lines and one for polygons, of any number of parts.
+OGRwkbGeometryType merged_type(OGRwkbGeometryType so_far, OGRwkbGeometryType next) {
+    const bool is_single =
+        OGR_GT_IsSubClassOf(next, wkbGeometryCollection) == FALSE && wkbFlatten(next) != wkbPoint;
+    return OGRMergeGeometryTypesEx(
+        so_far, OGR_GT_GetLinear(is_single ? OGR_GT_GetCollection(next) : next), FALSE);
+}
+
 Bytes to_bytes(const JoinRow& row) {
     Bytes out;
     for (const Number value : row.values) put(out, value);
@@ -51,11 +59,14 @@ JoinRow parse_row(ByteSpan bytes, size_t values) {
 }  // namespace
 
 LayerSink::LayerSink(const std::string& path, const OutputOptions& options, LayerInput& input,
-                     const Strings& raster_files, const JoinRequest& request, Reporter& reporter)
+                     const Strings& other_inputs, const JoinRequest& request, Reporter& reporter)
     : input_(input),
       reporter_(reporter),
-      destination_(path, options, both(input.files(), raster_files), input.layer().GetName()),
+      destination_(path, options, both(input.files(), other_inputs), input.layer().GetName()),
       model_(model_of(input, request.gives_one_row_each())) {
+    finds_geometry_type_ =
+        destination_.format().is_geodatabase() && wkbFlatten(model_.geometry_type) == wkbUnknown;
+    if (finds_geometry_type_) model_.geometry_type = wkbNone;
     if (request.chart == path) throw Error(path + ": the chart and the output need two files");
 }
 
@@ -64,7 +75,7 @@ void LayerSink::begin(const std::vector<ResultField>& fields) {
     if (!id_field_.empty())
         all.insert(all.begin(), ResultField{{id_field_, NewField::Kind::Integer}, {}});
     fields_ = ClassFields(std::move(all));
-    if (fields_.empty() && !destination_.must_wait() && !gathers_keys()) {
+    if (fields_.empty() && !destination_.must_wait() && !gathers_keys() && !finds_geometry_type_) {
         open();
     } else {
         spool_.emplace(*input_.layer().GetLayerDefn());
@@ -88,6 +99,9 @@ void LayerSink::add(const Feature& feature, const JoinRow& row) {
 void LayerSink::add_row(OGRFeature& feature, const JoinRow& row) {
     if (!spool_) return write(feature, row);
     fields_.add(row);
+    if (const OGRGeometry* geometry = feature.GetGeometryRef();
+        geometry != nullptr && finds_geometry_type_)
+        model_.geometry_type = merged_type(model_.geometry_type, geometry->getGeometryType());
     if (gathers_keys()) model_.keys.push_back(feature.GetFID());
     spool_->add(feature, destination_.options().geometry, to_bytes(row));
 }
@@ -100,6 +114,8 @@ void LayerSink::write(OGRFeature& feature, const JoinRow& row) {
 void LayerSink::finish() {
     if (spool_) {
         input_.close();
+        // With no geometry to go by, the commonest type.
+        if (model_.geometry_type == wkbNone) model_.geometry_type = wkbMultiPolygon;
         open();
         spool_->replay([&](OGRFeature& feature, ByteSpan bytes) {
             write(feature, parse_row(bytes, fields_.row_size()));

@@ -11,10 +11,10 @@ namespace k2r {
 
 class LayerSink final : public ResultSink {
   public:
-    // Checks the output, and throws Error. The features must come from `input`. `raster_files` are
+    // Checks the output, and throws Error. The features must come from `input`. `other_inputs` are
     // the other files that the join reads.
     LayerSink(const std::string& path, const OutputOptions& options, LayerInput& input,
-              const Strings& raster_files, const JoinRequest& request, Reporter& reporter);
+              const Strings& other_inputs, const JoinRequest& request, Reporter& reporter);
 
     // Before begin(): puts each feature's id into a field before the join's own.
     void add_id_field(std::string name) { id_field_ = std::move(name); }
@@ -36,6 +36,7 @@ class LayerSink final : public ResultSink {
     Reporter& reporter_;
     Destination destination_;
     LayerModel model_;
+    bool finds_geometry_type_ = false;  // from the features, as the output needs one
     std::string id_field_;
     ClassFields fields_;
     std::optional<FeatureSpool> spool_;

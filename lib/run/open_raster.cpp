@@ -41,4 +41,18 @@ Weights OpenRaster::align(OpenRaster& weights) {
     return align_weights(input_, weights.input_);
 }
 
+std::shared_ptr<OpenRaster> for_this_process(const std::shared_ptr<OpenRaster>& raster,
+                                             Reporter& reporter) {
+    const RasterInput& input = raster->input_;
+    if (raster->process_ == CPLGetCurrentProcessID() || input.is_in_memory) return raster;
+    if (input.lasting_name.empty())
+        throw Error(input.path +
+                    ": it was opened before this process was forked; open it again here");
+    const std::lock_guard lock(raster->mutex_);
+    if (!raster->after_fork_)
+        raster->after_fork_ =
+            std::make_shared<OpenRaster>(open_raster(input.lasting_name, reporter));
+    return for_this_process(raster->after_fork_, reporter);
+}
+
 }  // namespace k2r

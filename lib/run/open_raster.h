@@ -1,6 +1,7 @@
 // A raster that stays open between joins, with what they would each have to work out again.
 #pragma once
 
+#include <cpl_multiproc.h>
 #include <map>
 
 #include "geo/geodesy.h"
@@ -29,6 +30,11 @@ class OpenRaster {
     Weights align(OpenRaster& weights);
 
   private:
+    friend std::shared_ptr<OpenRaster> for_this_process(const std::shared_ptr<OpenRaster>& raster,
+                                                        Reporter& reporter);
+
+    int process_ = CPLGetCurrentProcessID();
+    std::shared_ptr<OpenRaster> after_fork_;
     RasterInput input_;
     PlainCrs crs_;
     std::string crs_name_;
@@ -36,5 +42,10 @@ class OpenRaster {
     std::optional<CellAreas> areas_;
     std::map<std::string, std::shared_ptr<ProjectorPool>> pools_;  // by the text of their CRS
 };
+
+// A forked process shares the positions of open files with its parent, so it gets the raster opened
+// anew. Throws Error if that cannot be done.
+std::shared_ptr<OpenRaster> for_this_process(const std::shared_ptr<OpenRaster>& raster,
+                                             Reporter& reporter);
 
 }  // namespace k2r

@@ -120,17 +120,28 @@ void Destination::plan_for_existing(const Strings& inputs, const std::string& in
         const Strings listed = strings_of(CPLStringList(old->GetFileList()).List());
         if (!listed.empty()) old_files_ = listed;
     }
+    // The driver would leave the old layer's schema behind, and read the new one by it.
+    if (is_container && options_.overwrite && format_.is("LIBKML") && is_file &&
+        old->GetLayerCount() == 1 && place_of_layer(*old) == 0)
+        return;
     if (!is_container && !options_.append) return check_loses_no_layer();
-    if (const int place = place_of_layer(*old); options_.append && place >= 0)
-        old_crs_ = crs_or_none(*old->GetLayer(place));
+    if (const int place = place_of_layer(*old); options_.append && place >= 0) {
+        OGRLayer& layer = *old->GetLayer(place);
+        // Such a table could never take a geometry.
+        if (format_.is("MapInfo File") && layer.GetFeatureCount() == 0) return;
+        old_crs_ = crs_or_none(layer);
+    }
     const bool has_transactions = old->TestCapability(ODsCTransactions) != FALSE;
     way_ = has_transactions || !is_file ? Way::EditInPlace : Way::EditCopy;
     must_wait_ = is_input || (way_ == Way::EditInPlace && !has_transactions);
 }
 
 void Destination::plan_to_append_text() {
-    const GDALDatasetUniquePtr old = open_existing(path_, GDAL_OF_VECTOR);
-    if (!old || old->GetLayerCount() != 1)
+    // A sequence of one feature is plain GeoJSON too.
+    const char* const drivers[] = {"GeoJSON", "GeoJSONSeq", nullptr};
+    const GDALDatasetUniquePtr old(GDALDataset::Open(path_.c_str(), GDAL_OF_VECTOR, drivers));
+    if (!old || old->GetLayerCount() != 1 ||
+        (format_.is("GeoJSONSeq") && ends_with_features(path_)))
         throw Error(path_ + ": it cannot be opened for update as " + format_.name());
     old_crs_ = crs_or_none(*old->GetLayer(0));
     way_ = Way::AppendText;
@@ -196,12 +207,29 @@ GDALDataset& Destination::open() {
     const int place = edits ? place_of_layer(*dataset_) : -1;
     if (place >= 0 && options_.append) {
         existing_ = dataset_->GetLayer(place);
+        if (way_ == Way::EditCopy && !format_.is_any({"CSV", "ESRI Shapefile"}))
+            expected_rows_ = existing_->GetFeatureCount();
     } else if (place >= 0 && dataset_->DeleteLayer(place) != OGRERR_NONE) {
         throw_gdal_error(path_ + ": cannot replace the layer " + options_.layer_name);
     }
     return *dataset_;
 }
 
+void Destination::count_row() {
+    check_space();
+    if (expected_rows_) ++*expected_rows_;
+}
+
+// Some drivers offer an update mode, and then write over what was there.
+void Destination::check_row_count() const {
+    const Quiet quiet;
+    const GDALDatasetUniquePtr copy = open_existing(staging_->path(), GDAL_OF_VECTOR);
+    const int place = copy ? place_of_layer(*copy) : -1;
+    if (place < 0 || copy->GetLayer(place)->GetFeatureCount() != expected_rows_)
+        throw Error(path_ + ": GDAL loses rows when it appends to " + format_.name());
+}
+
+// Some drivers do not look at what their writes return.
 void Destination::check_space() const {
     if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT)
         throw Error(path_ + ": cannot write it: " + VSIStrerror(errno));
@@ -217,6 +245,7 @@ void Destination::commit() {
     dataset_.reset();
     check_space();
     watch.check(failed);
+    if (expected_rows_) check_row_count();
     if (added_text_) {
         (format_.is("GeoJSON") ? join_feature_collections : join_feature_sequences)(
             path_, added_text_->path(), staging_->path());

@@ -35,8 +35,8 @@ class Destination {
     GDALDataset& open();
     // After open(): the layer to append to, or null if one is to be made.
     OGRLayer* existing_layer() const { return existing_; }
-    // Some drivers do not look at what their writes return, so this looks at errno.
-    void check_space() const;
+    // Call it after each row, before which errno was cleared. Throws Error if the disk is full.
+    void count_row();
     void commit();
 
   private:
@@ -47,6 +47,8 @@ class Destination {
     void plan_to_append_text();
     void check_loses_no_layer() const;
     std::string stored_layer_name(GDALDataset& old) const;
+    void check_space() const;
+    void check_row_count() const;
     int place_of_layer(GDALDataset& dataset) const;
 
     std::string path_;
@@ -58,6 +60,7 @@ class Destination {
     std::string stored_name_;
     Strings old_files_;
     std::optional<OGRSpatialReference> old_crs_;
+    std::optional<GIntBig> expected_rows_;
     std::optional<CommitGuard> editing_;
     std::optional<Staging> staging_, added_text_;
     GDALDatasetUniquePtr dataset_;

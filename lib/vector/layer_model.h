@@ -7,6 +7,12 @@
 
 namespace k2r {
 
+// For a CRS that layers and geometries hold by counting references.
+struct ReleaseCrs {
+    void operator()(OGRSpatialReference* crs) const { crs->Release(); }
+};
+using CountedCrs = std::unique_ptr<OGRSpatialReference, ReleaseCrs>;
+
 struct NewField {
     enum class Kind { Real, Integer, Instant, Verdict };
 
@@ -29,6 +35,8 @@ struct LayerModel {
     // Of all rows, if they go after old rows and could keep their keys as FIDs.
     std::vector<GIntBig> keys;
 
+    // Null if there is none.
+    CountedCrs counted_crs() const { return CountedCrs(crs.IsEmpty() ? nullptr : crs.Clone()); }
     bool keys_increase() const { return key && key->increases() && one_row_each; }
 };
 

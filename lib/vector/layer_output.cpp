@@ -7,6 +7,7 @@ LayerOutput::LayerOutput(Destination& destination, const LayerModel& model,
     : destination_(destination),
       reporter_(reporter),
       key_(model.key),
+      crs_(model.counted_crs()),
       schema_(make_schema(destination, model, added, reporter)),
       values_(*schema_.layer, destination),
       has_geometry_(destination.options().geometry &&
@@ -81,8 +82,11 @@ void LayerOutput::set_geometry(const OGRGeometry* geometry) {
     if (!has_geometry_) return;
     // Some drivers change the feature's geometry, so they get a copy.
     values_.feature().SetGeometry(geometry);
-    if (to_lon_lat_ && geometry != nullptr &&
-        values_.feature().GetGeometryRef()->transform(to_lon_lat_.get()) != OGRERR_NONE)
+    OGRGeometry* copy = values_.feature().GetGeometryRef();
+    if (copy == nullptr) return;
+    // GML takes the CRS, and so the order of the axes, from each geometry.
+    copy->assignSpatialReference(crs_.get());
+    if (to_lon_lat_ && copy->transform(to_lon_lat_.get()) != OGRERR_NONE)
         throw_gdal_error(destination_.path() + ": cannot transform a feature to its CRS");
 }
 
@@ -97,7 +101,7 @@ void LayerOutput::write(OGRFeature* source, std::span<const Number> values, OGRG
     errno = 0;
     if (schema_.layer->CreateFeature(&values_.feature()) != OGRERR_NONE)
         throw_gdal_error(destination_.path() + ": cannot write a feature");
-    destination_.check_space();
+    destination_.count_row();
 }
 
 }  // namespace k2r

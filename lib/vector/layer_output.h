@@ -27,6 +27,7 @@ class LayerOutput {
     Destination& destination_;
     Reporter& reporter_;
     std::optional<LayerKey> key_;
+    CountedCrs crs_;
     LayerSchema schema_;
     FieldValues values_;
     std::vector<int> plain_copies_;  // for each field of a source feature, its field here or -1

@@ -10,6 +10,14 @@ namespace {
 // Some formats fail at about this many, each in its own words.
 constexpr size_t many_fields = 250;
 
+// MapInfo stores no CRS for a layer without geometries.
+void add_any_point(OGRLayer& layer) {
+    OGRFeature feature(layer.GetLayerDefn());
+    const OGRPoint point(0, 0);
+    feature.SetGeometry(&point);
+    if (layer.CreateFeature(&feature) != OGRERR_NONE) throw_gdal_error("cannot write a point");
+}
+
 class Planner {
   public:
     Planner(const Destination& destination, const LayerModel& model, KeyPlan key,
@@ -90,7 +98,8 @@ void Planner::name_fields() {
         }
     }
     for (const auto& field : fields_) {
-        const std::string wanted = field->GetNameRef(), name = names_.unused(wanted);
+        const std::string wanted = format_.spelling_of(field->GetNameRef()),
+                          name = names_.unused(wanted);
         if (name != wanted &&
             !(key_.is_last_field && field == fields_.back() && destination_.has_old_rows()))
             reporter_.warn("the layer has a field named " + wanted +
@@ -125,16 +134,17 @@ OGRLayer& Planner::create_layer(GDALDataset& dataset) const {
     // Its index would reorder the features, and refuses those without geometry.
     if (format_.is("FlatGeobuf")) by_default("SPATIAL_INDEX", "NO");
     if (key_.names_id_column) by_default("FID", names_.unused(model_.key->name));
+    if (format_.is("SQLite")) {
+        by_default("FID", names_.unused("ogc_fid"));
+        by_default("GEOMETRY_NAME", names_.unused("geometry"));
+    }
     for (const char* option : {"FID", "GEOMETRY_NAME"}) {
         const std::string usual = format_.default_column(option).value_or("");
-        if (format_.is("SQLite")) by_default(option, names_.unused(CPLString(usual).tolower()));
         if (!format_.is("CSV") && names_.unused(usual) != usual)
             by_default(option, names_.unused(usual));
     }
     const bool spatial = destination_.options().geometry;
-    const auto release = [](OGRSpatialReference* crs) { crs->Release(); };
-    const std::unique_ptr<OGRSpatialReference, decltype(release)> crs(
-        spatial && !model_.crs.IsEmpty() ? model_.crs.Clone() : nullptr);
+    const CountedCrs crs = spatial ? model_.counted_crs() : nullptr;
     // In these formats too, one type stands for both single and multiple parts.
     const bool is_mixed = format_.is("ESRI Shapefile") || format_.is_geodatabase()
                               ? wkbFlatten(model_.geometry_type) == wkbGeometryCollection
@@ -194,6 +204,7 @@ Strings Planner::match_old_layer() const {
                 ++i;
             }
             // A format may know a CRS only roughly, or have just one.
+            if (!crs_fits && format_.is("MapInfo File")) add_any_point(layer);
             GDALDataset* stored = crs_fits ? nullptr : trial.reopen();
             if (stored != nullptr && stored->GetLayerCount() > 0)
                 crs_fits =

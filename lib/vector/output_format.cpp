@@ -73,7 +73,8 @@ OGRFieldType OutputFormat::stored_type(OGRFieldType type) const {
             return type;
         case OFTInteger64:
             // KML's drivers write it as text.
-            return types.empty() || is_any({"KML", "LIBKML"}) ? type : OFTReal;
+            return (types.empty() && !is("Geoconcept")) || is_any({"KML", "LIBKML"}) ? type
+                                                                                     : OFTReal;
         case OFTDate:
             return types.empty() || is_geojson() ? type : OFTString;
         case OFTTime:
@@ -86,6 +87,14 @@ OGRFieldType OutputFormat::stored_type(OGRFieldType type) const {
 
 bool OutputFormat::limits_digits() const {
     return is_any({"ESRI Shapefile", "MapInfo File", "PostgreSQL", "MySQL", "MSSQLSpatial"});
+}
+
+std::string OutputFormat::spelling_of(std::string name) const {
+    const auto is_refused = [](unsigned char letter) {
+        return letter < 0x80 && std::isalnum(letter) == 0 && letter != '#';
+    };
+    if (is("MapInfo File")) std::ranges::replace_if(name, is_refused, '_');
+    return name;
 }
 
 size_t OutputFormat::longest_name() const {

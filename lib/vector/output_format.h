@@ -42,6 +42,8 @@ class OutputFormat {
     OGRFieldType stored_type(OGRFieldType type) const;
     // Whether a real field's width and precision cut off its values.
     bool limits_digits() const;
+    // A field's name, where the driver would store another without saying so.
+    std::string spelling_of(std::string name) const;
     size_t longest_name() const;
     size_t most_fields() const;
     // The default of a layer creation option that names a column. Nothing if there is no such

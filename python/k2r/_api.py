@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Match = Literal["any", "all"]
 Reduction = Literal["sum", "mean", "min", "max"]
+Interval = tuple[Instant | None, Instant | None]
 Range = tuple[float | None, float | None]
 
 
@@ -92,7 +93,7 @@ def join(
     match: Match | None = None, top: int | None = None, bottom: int | None = None,
     filter_only: bool = False, nearest: int | None = None,
     pixels: Literal["fractional", "center", "all-touched"] | None = None,
-    bands: int | Sequence[int] | None = None, time: tuple[Instant, Instant] | None = None,
+    bands: int | Sequence[int] | None = None, time: Interval | None = None,
     over_time: Reduction | None = None, raw: bool = False, weights: Any = None,
     layer: str | None = None, where: str | None = None, sql: str | None = None,
     dialect: str | None = None, spat: Sequence[float] | None = None,
@@ -127,7 +128,7 @@ def query(
     match: Match | None = None, count: bool = False, minmax: bool = False,
     top: int | None = None, bottom: int | None = None,
     srcwin: Sequence[int] | None = None, projwin: Sequence[float] | None = None,
-    bands: int | Sequence[int] | None = None, time: tuple[Instant, Instant] | None = None,
+    bands: int | Sequence[int] | None = None, time: Interval | None = None,
     over_time: Reduction | None = None, raw: bool = False,
     form: Literal["points", "blocks", "mask"] | None = None,
     format: str | None = None, layer_name: str | None = None, layer_options: Pairs | None = None,

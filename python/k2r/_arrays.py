@@ -1,6 +1,7 @@
 """Describes cells that are in memory, or behind a Python object, so that the engine can ask for
 one window of them at a time."""
 import math
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -88,8 +89,9 @@ def describe_array(name: str, array: Any, placement: Placement) -> dict[str, Any
         return cells[band, rows, columns]
 
     band = {"dtype": array.dtype, "nodata": placement.nodata, "has_mask": has_mask}
-    return describe_cells("the array" if name != "weights" else "the array of weights", layers[1:],
-                          [band] * layers[0], read, placement.transform, placement.crs)
+    about = describe_cells("the array" if name != "weights" else "the array of weights", layers[1:],
+                           [band] * layers[0], read, placement.transform, placement.crs)
+    return {**about, "is_in_memory": True}
 
 
 def describe_rasterio(dataset: Any) -> dict[str, Any]:
@@ -114,4 +116,6 @@ def describe_rasterio(dataset: Any) -> dict[str, Any]:
             dataset.units, dataset.descriptions, dataset.colorinterp, dataset.mask_flag_enums)]
     about = describe_cells(dataset.name, dataset.shape, bands, read,
                            dataset.transform if is_placed else None, dataset.crs)
-    return {**about, "tags": tags()}
+    files = [file for one in (dataset, getattr(dataset, "src_dataset", None)) if one is not None
+             for file in one.files]
+    return {**about, "tags": tags(), "files": [os.fsencode(file) for file in files]}

@@ -37,7 +37,10 @@ class Features:
 
     def assume_wgs84_if_off(self, extent: tuple[float, float, float, float]) -> None:
         """GeoJSON is in degrees by its standard, but libraries also use it for any coordinates."""
-        west, south, east, north = self.shapes.total_bounds if len(self.shapes) else (0,) * 4
+        placed = self.shapes[~(self.shapes.isna() | self.shapes.is_empty)]
+        if not len(placed):
+            return
+        west, south, east, north = placed.total_bounds
         is_off = east < extent[0] or west > extent[2] or north < extent[1] or south > extent[3]
         if is_off and -180 <= west and east <= 180 and -90 <= south and north <= 90:
             self.shapes.crs = _crs_of("EPSG:4326")
@@ -122,9 +125,12 @@ def _shape_of(item: Any) -> Any:
 
 
 def _properties_of(features: list[Mapping[str, Any]]) -> pandas.DataFrame:
-    rows = [dict(feature.get("properties") or {}) for feature in features]
-    if any("id" in feature for feature in features) and not any("id" in row for row in rows):
-        rows = [{**row, "id": feature.get("id")} for row, feature in zip(rows, features)]
+    rows = [feature.get("properties") or {} for feature in features]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise Error("vector holds a Feature whose properties are not a mapping")
+    if any(feature.get("id") not in (None, row.get("id")) for row, feature in zip(rows, features)):
+        key, = _frames.unused_names(["id"], (name for row in rows for name in row), [])
+        rows = [{**row, key: feature.get("id")} for row, feature in zip(rows, features)]
 
     def column(name: str) -> Any:
         values = [row.get(name) for row in rows]
@@ -138,7 +144,27 @@ def _properties_of(features: list[Mapping[str, Any]]) -> pandas.DataFrame:
     return pandas.DataFrame({name: column(name) for name in names}, pandas.RangeIndex(len(rows)))
 
 
-def _from_items(items: list[Any], crs: Any = None) -> Features:
+def _stated_crs(mappings: list[Mapping[str, Any]]) -> Any:
+    try:
+        names = {((one.get("crs") or {}).get("properties") or {}).get("name") for one in mappings}
+        found = [_crs_of(name) if name else None for name in names]
+    except (AttributeError, TypeError, RuntimeError):
+        raise Error("vector has a crs member that names no CRS") from None
+    if any(crs != found[0] for crs in found):
+        raise Error("the items of vector do not all state the same CRS")
+    return found[0] if found else None
+
+
+def _from_items(given: list[Any], crs: Any = None) -> Features:
+    items: list[Any] = []
+    stated: list[Mapping[str, Any]] = []
+    for item in given:
+        is_shape = item is None or is_from(item, "shapely", "BaseGeometry")
+        mapping = None if is_shape else _as_mapping(item)
+        stated += [mapping] if mapping else []
+        is_collection = mapping is not None and mapping["type"] == "FeatureCollection"
+        items += (mapping.get("features") or ()) if mapping and is_collection else [item]
+    crs = _stated_crs(stated) or crs
     shapes = _shapes.as_array([_shape_of(item) for item in items], crs)
     mappings = [{} if shape is item else _as_mapping(item) or {}
                 for item, shape in zip(items, shapes)]
@@ -157,10 +183,7 @@ def features_of(vector: Any) -> Features:
     if is_from(vector, "geopandas", "GeometryArray"):
         return Features("the geometries", vector)
     if (mapping := _as_mapping(vector)) is not None:
-        is_collection = mapping["type"] == "FeatureCollection"
-        stated = ((mapping.get("crs") or {}).get("properties") or {}).get("name")
-        return _from_items(list(mapping.get("features") or ()) if is_collection else [mapping],
-                           _crs_of(stated) if stated else None)
+        return _from_items([mapping])
     if _keywords.is_list(vector) and not isinstance(vector, pandas.DataFrame):
         return _from_items(list(vector), getattr(vector, "crs_wkt", None) or None)
     raise _keywords.wrong_type("vector", _KINDS, vector)

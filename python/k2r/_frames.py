@@ -1,5 +1,5 @@
 """Makes the data frames that joins return."""
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ._errors import Error
 from ._tables import Table, objects
 
 
-def _unused_names(wanted: Iterable[str], taken: Iterable[object], warnings: list[str]) -> list[str]:
+def unused_names(wanted: Iterable[str], taken: Iterable[object], warnings: list[str]) -> list[str]:
     """A new column never replaces an old one. As in files, case does not tell names apart."""
     known = {str(name).lower() for name in taken}
     names = []
@@ -50,15 +50,17 @@ def _unconverted(values: Any) -> Any:
 
 
 def new_frame(table: Table, copied: list[tuple[str, Any]], shapes: Any, warnings: list[str],
-              index: Any = None) -> pandas.DataFrame:
-    """`copied` and `shapes`, which may be None, have a value for each row."""
-    columns = [*copied, *((column.name, column.to_pandas()) for column in table.added)]
-    names = _unused_names((name for name, _ in columns), (), warnings)
+              index: Any = None, last: Sequence[tuple[str, Any]] = ()) -> pandas.DataFrame:
+    """`copied`, `last` and `shapes`, which may be None, have a value for each row."""
+    columns = [*copied, *((column.name, column.to_pandas()) for column in table.added), *last]
+    names = unused_names((name for name, _ in columns), (), warnings)
     if shapes is not None and "geometry" in names:
-        names[names.index("geometry")] = _unused_names(["geometry"], names, [])[0]
+        names[names.index("geometry")] = unused_names(["geometry"], names, [])[0]
     data = {name: _unconverted(values) for name, (_, values) in zip(names, columns)}
     if shapes is not None:
         data["geometry"] = shapes
+        for name in names[len(names) - len(last):]:
+            data[name] = data.pop(name)
     frame = pandas.DataFrame(data or None, None if data else range(len(table.rows)), copy=False)
     if index is not None and len(index) and not _counts_up(index):
         frame.index = index
@@ -71,8 +73,10 @@ def layer_frame(table: Table, warnings: list[str]) -> pandas.DataFrame:
     if table.geometries is not None:
         from ._shapes import from_wkb
         shapes = _take(from_wkb(table.geometries, table.crs or None), table.rows)
-    copied = [(column.name, _take(column.to_pandas(), table.rows)) for column in table.copied]
-    return new_frame(table, copied, shapes, warnings)
+    first, last = ([(column.name, _take(column.to_pandas(), table.rows))
+                    for column in table.copied if column.is_last == is_last]
+                   for is_last in (False, True))
+    return new_frame(table, first, shapes, warnings, last=last)
 
 
 def column_places(labels: pandas.Index, select: Any, owner: str) -> list[int]:
@@ -110,8 +114,8 @@ def extended_frame(frame: pandas.DataFrame, places: list[int], geometry: int | N
     kept = kept.copy() if len(positions) == len(kept) and _counts_up(positions) else kept.take(
         positions)
     index, labels = kept.index, kept.columns
-    names = _unused_names((column.name for column in table.added), labels.get_level_values(0),
-                          warnings)
+    names = unused_names((column.name for column in table.added), labels.get_level_values(0),
+                         warnings)
     added = pandas.DataFrame({len(places) + i: _unconverted(column.to_pandas())
                               for i, column in enumerate(table.added)}, copy=False)
     # By position, as labels may repeat.

@@ -2,7 +2,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from . import _keywords, _native, _osgeo, _rasters
+from . import _files, _keywords, _native, _osgeo, _rasters
 from ._errors import Error
 from ._keywords import is_from
 from ._outcome import Outcome
@@ -39,6 +39,8 @@ def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, ve
     is_open = is_from(vector, "osgeo", "Layer")
     if is_open:
         refuse(keywords, _SOURCE_KEYWORDS, "applies to a path, not to a layer that is open")
+        # A layer does not say which file it is from.
+        keywords["layer_files"] = [output] if output and _files.is_open(output) else []
     layer: bytes | int = _osgeo.address_of(vector) if is_open else _keywords.path("vector", vector)
     outcome = Outcome(*_native.join_layer(raster, weights, layer, None, output, keywords,
                                           keywords.get("progress")))

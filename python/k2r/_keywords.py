@@ -173,7 +173,9 @@ def instant(name: str, value: Any) -> str:
 
 
 def _interval(name: str, value: Any) -> list[str]:
-    return [instant(name, end) for end in _several(name, value, 2, "a pair of dates or times")]
+    ends = _several(name, value, 2, "a pair of dates or times")
+    return [farthest if end is None else instant(name, end)
+            for end, farthest in zip(ends, ("0001-01-01", "9999-12-31"))]
 
 
 def crs(name: str, value: Any) -> bytes:

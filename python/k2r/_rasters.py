@@ -3,7 +3,7 @@ import dataclasses
 import os
 from typing import Any
 
-from . import _keywords, _native, _osgeo
+from . import _files, _keywords, _native, _osgeo
 from ._errors import Error
 from ._keywords import is_from
 
@@ -23,14 +23,19 @@ class Placement:
                 raise Error(f"{name} applies to an array, not to {kind}")
 
 
+def _still_names_it(path: str) -> bool:
+    """A relative name leads to another file once the working directory has changed."""
+    return os.path.isabs(path) or _files.is_open(path)
+
+
 def _from_rasterio(dataset: Any) -> Argument:
     if dataset.closed:
         raise Error(f"{dataset.name}: the dataset is closed")
     # A plain file is read directly, which needs neither Python nor the GIL.
     if type(dataset).__name__ == "DatasetReader" and not dataset.options:
-        if os.path.isfile(dataset.name):
+        if os.path.isfile(dataset.name) and _still_names_it(dataset.name):
             return os.fsencode(dataset.name)
-        if dataset.driver == "K2R" and dataset.files:
+        if dataset.driver == "K2R" and dataset.files and _still_names_it(dataset.files[0]):
             return os.fsencode(dataset.files[0])
     from ._arrays import describe_rasterio
     return describe_rasterio(dataset)
@@ -56,14 +61,19 @@ def argument_of(name: str, raster: Any, placement: Placement) -> Argument:
     if is_from(raster, "xarray", "DataArray"):
         from ._xarray import describe_data_array
         return describe_data_array(name, raster, placement)
+    if is_from(raster, "xarray", "Dataset"):
+        raise TypeError(f"{name} must be one variable of the Dataset, such as "
+                        f"dataset[{next(iter(raster.data_vars), 'name')!r}]")
     raise _keywords.wrong_type(
         name, "a path, a rasterio or GDAL dataset, an array or a DataArray", raster)
 
 
 def weights_on_grid(weights: Any, values: _native.OpenRaster) -> Argument:
     """A bare array of weights lies where the values do."""
-    width, height, transform = values.grid()
-    if weights.shape[-2:] != (height, width):
-        raise Error(f"weights: an array needs the raster's shape, {(height, width)}, not "
+    width, height, transform, is_transposed = values.grid()
+    shape = (width, height) if is_transposed else (height, width)
+    if weights.shape[-2:] != shape:
+        raise Error(f"weights: an array needs the raster's shape, {shape}, not "
                     f"{weights.shape}; a DataArray or a file may have another")
-    return argument_of("weights", weights, Placement(transform))
+    return argument_of("weights", weights.swapaxes(-1, -2) if is_transposed else weights,
+                       Placement(transform))

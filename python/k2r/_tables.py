@@ -25,6 +25,8 @@ class Column:
     # Of an added column: its place in the request and, for frac, its class.
     origin: int = 0
     class_value: float | None = None
+    # Of a copied column: whether it goes after all others, as the key of a layer does.
+    is_last: bool = False
     # Of a column of dates: those that no calendar has, by position.
     texts: dict[int, str] = dataclasses.field(default_factory=dict)
 

@@ -1,4 +1,5 @@
 """Finds the grid, the CRS and the times of a DataArray, in its coordinates and CF attributes."""
+import os
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def _edge_and_step(array: Any, dimension: Any, stated_step: float | None) -> tup
     rounding = 2 * np.spacing(np.abs(given).max()) if given.dtype.kind == "f" else 0
     misfit = np.abs(centres - centres[0] - step * np.arange(len(centres))).max()
     if not misfit <= max(abs(step) / 1000, rounding) or step == 0:
-        raise Error(f"{_NAME}: its coordinates along {dimension} are not evenly spaced")
+        raise Error(f"{_NAME}: its coordinates along {dimension} are not evenly spaced; sort them "
+                    "with sortby(), or put it on a grid with interp()")
     return centres[0] - step / 2, step
 
 
@@ -97,10 +99,19 @@ def _find_times(array: Any, count: int) -> list[str | None]:
     return [None] * count
 
 
+def _meant_type(array: Any) -> Any:
+    """Classic netCDF has only signed integers, and OPeNDAP only unsigned bytes."""
+    kind = {"true": "u", "false": "i"}.get(str(array.attrs.get("_Unsigned")).lower())
+    own = array.dtype
+    return np.dtype(f"{own.byteorder}{kind}{own.itemsize}") if kind and own.kind in "iu" else own
+
+
 def describe_data_array(name: str, array: Any, placement: Placement) -> dict[str, Any]:
     if array.ndim < 2 or array.size == 0:
         raise Error(f"{name} needs cells in 2 or 3 dimensions, not the shape {array.shape}")
     y, x = _find_axes(array)
+    is_transposed = array.dims.index(x) < array.dims.index(y)
+    source = array.encoding.get("source")
     array = array.squeeze([one for one, size in array.sizes.items()
                            if size == 1 and one not in (y, x)])
     if array.ndim > 3:
@@ -108,25 +119,34 @@ def describe_data_array(name: str, array: Any, placement: Placement) -> dict[str
                     "them until one is left besides those of the grid")
     array = array.transpose(..., y, x)
     is_small = array.nbytes <= _MOST_BYTES_TO_LOAD
-    cells = array.values if is_small else array.variable
-
-    def read(band: int, is_mask: bool, rows: slice, columns: slice) -> Any:
-        return cells[band, rows, columns] if array.ndim == 3 else cells[rows, columns]
-
+    try:
+        cells = array.values if is_small else array.variable
+    except (OSError, RuntimeError) as error:
+        raise Error(f"{_NAME} cannot be read: {error}") from error
     # Decoding takes these out of the attributes, so what is there still applies to the cells.
     attributes = array.attrs
+    dtype = _meant_type(array)
+
+    def read(band: int, is_mask: bool, rows: slice, columns: slice) -> Any:
+        window = cells[band, rows, columns] if array.ndim == 3 else cells[rows, columns]
+        return np.asarray(window).view(dtype)
+
     stated = [attributes[key] for key in ("_FillValue", "missing_value", "nodata", "nodatavals")
               if attributes.get(key) is not None]
     nodata = placement.nodata
     if nodata is None and stated:
         nodata = np.ravel(stated[0])[0]
+        if dtype != array.dtype and np.array(nodata).astype(array.dtype) == nodata:
+            nodata = np.array(nodata, array.dtype).view(dtype)[()]
     scale, offset = (float(np.ravel(attributes[key])[0]) if key in attributes else None
                      for key in ("scale_factor", "add_offset"))
     unit = attributes.get("units")
-    bands = [{"dtype": array.dtype, "nodata": nodata, "scale": scale, "offset": offset,
+    bands = [{"dtype": dtype, "nodata": nodata, "scale": scale, "offset": offset,
               "unit": unit if isinstance(unit, str) else None, "description": time}
              for time in _find_times(array, array.shape[0] if array.ndim == 3 else 1)]
-    return describe_cells(
+    about = describe_cells(
         _NAME, array.shape[-2:], bands, read,
         _find_transform(array, y, x) if placement.transform is None else placement.transform,
         _find_crs(array, y, x) if placement.crs is None else placement.crs)
+    return {**about, "is_in_memory": is_small, "is_transposed": is_transposed,
+            "files": [os.fsencode(source)] if isinstance(source, str) else []}

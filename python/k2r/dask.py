@@ -50,13 +50,17 @@ def _count_features(work: _Work) -> int:
     return _native.count_features(work.vector, {**work.keywords, "select": []})
 
 
+def _file_of(files: str, part: int) -> str:
+    return files.replace("{part}", f"{part:04}")
+
+
 class _Cluster:
     def __init__(self, client: distributed.Client, overwrite: bool) -> None:
         self.client, self.overwrite = client, overwrite
 
     def run(self, work: _Work, parts: list[_parts.Part], output: str | None,
             first: int = 0) -> list[_Answer]:
-        files = [output and output.replace("{part}", f"{first + i:04}") for i in range(len(parts))]
+        files = [output and _file_of(output, first + i) for i in range(len(parts))]
         for file in files:
             if file and not self.overwrite and _native.exists(os.fsencode(file)):
                 raise Error(f"{file}: it exists; give overwrite=True to replace it")
@@ -87,6 +91,20 @@ def _tables_of(answers: list[_Answer]) -> list[_tables.Table]:
     return [answer.table for answer in answers if answer.table is not None]
 
 
+def _lasting(name: str, path: Any) -> bytes:
+    """Workers may have another working directory. A name that is no file here is left alone."""
+    given = _keywords.path(name, path)
+    is_here = os.path.exists(os.path.dirname(given) or b"." if name == "output" else given)
+    return os.path.abspath(given) if is_here else given
+
+
+def _stale_parts(files: str, count: int) -> list[str]:
+    """Warns of what an earlier run with more parts has left."""
+    stale = _file_of(files, count)
+    return [f"{stale} and any later parts are from an earlier run"] if _native.exists(
+        os.fsencode(stale)) else []
+
+
 def _work_of(raster: Path, vector: Path, has_output: bool, options: dict[str, Any]) -> _Work:
     inspect.signature(_api.join).bind("", "", **options)
     given = {name: value for name, value in options.items() if value is not None}
@@ -95,12 +113,11 @@ def _work_of(raster: Path, vector: Path, has_output: bool, options: dict[str, An
             raise Error(f"{name} is not available on a cluster")
     for name in {"transform", "crs", "nodata"} & set(given):
         raise Error(f"{name} applies to an array, and a cluster needs a path")
-    weights = _keywords.path("weights", given.pop("weights")) if "weights" in given else None
+    weights = _lasting("weights", given.pop("weights")) if "weights" in given else None
     keywords = _keywords.plain({"num_threads": 1, "geometry": has_output, **given})
     if not has_output:
         _join.refuse(keywords, _join.FILE_KEYWORDS, "needs an output")
-    return _Work(_keywords.path("raster", raster), weights, _keywords.path("vector", vector),
-                 keywords)
+    return _Work(_lasting("raster", raster), weights, _lasting("vector", vector), keywords)
 
 
 def join(client: distributed.Client, raster: Path, vector: Path, output: Path | None = None, *,
@@ -111,7 +128,9 @@ def join(client: distributed.Client, raster: Path, vector: Path, output: Path | 
     geometry=True; attrs["parts"] reports on each part. With `output`, a name that holds {part},
     each part is written to a file of its own, and the report is returned instead.
     """
-    files = None if output is None else os.fsdecode(_keywords.path("output", output))
+    if not isinstance(client, distributed.Client):
+        raise _keywords.wrong_type("client", "a distributed.Client", client)
+    files = None if output is None else os.fsdecode(_lasting("output", output))
     if files is not None and "{part}" not in files:
         raise Error(f"{files}: the output needs {{part}} in its name")
     parts = None if parts is None else _keywords.positive("parts", parts)
@@ -130,6 +149,7 @@ def join(client: distributed.Client, raster: Path, vector: Path, output: Path | 
 
     warnings = list(dict.fromkeys(line for answer in answers for line in answer.warnings))
     if files is not None:
+        warnings += _stale_parts(files, len(finals))
         return Outcome(warnings, "", pandas.DataFrame([one.report for one in finals])).tell()
     table = _tables.merge(_tables_of(finals))
     frame = _frames.layer_frame(table, warnings)

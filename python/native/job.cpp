@@ -2,7 +2,9 @@
 
 #include <unistd.h>
 
+#include <pthread.h>
 #include <future>
+#include <thread>
 #include <utility>
 
 #include "io/gdal_task.h"
@@ -17,6 +19,40 @@ constexpr int ticks_of_grace = 6;
 
 // The ends of work that its caller did not wait for, with its process. Guarded by the GIL.
 std::vector<std::pair<pid_t, std::shared_future<void>>> left_behind;
+
+// A finalizing Python ends its daemon threads by unwinding them when they ask for the GIL, and
+// tears GDAL down under their work. So at exit their work is stopped, and they sleep for good.
+class Caller {
+  public:
+    Caller() {
+        ++count_;
+        sleep_if_exiting();
+    }
+    Caller(const Caller&) = delete;
+    Caller& operator=(const Caller&) = delete;
+    ~Caller() { --count_; }
+
+    static bool must_stop() { return exiting_ && *exiting_ != std::this_thread::get_id(); }
+
+    static void sleep_if_exiting() {
+        if (!must_stop()) return;
+        PyEval_SaveThread();
+        --count_;
+        while (true) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+
+    static void wait_for_all() {
+        exiting_ = std::this_thread::get_id();
+        const py::gil_scoped_release released;
+        while (count_ > 0) std::this_thread::sleep_for(tick);
+    }
+
+    static void forget_all() { count_ = 0; }
+
+  private:
+    static inline std::atomic<int> count_ = 0;
+    static inline std::optional<std::thread::id> exiting_;  // guarded by the GIL
+};
 
 // What the caller and the work share.
 class Job {
@@ -92,6 +128,7 @@ class Job {
 
 py::tuple run_job(std::function<void(Reporter&)> work, const py::object& progress,
                   OnCancel on_cancel) {
+    const Caller caller;
     // If netCDF starts on our thread, it will not do this for the caller's.
     silence_hdf5_on_this_thread();
     const auto job = std::make_shared<Job>(progress);
@@ -112,11 +149,13 @@ py::tuple run_job(std::function<void(Reporter&)> work, const py::object& progres
             signalled = std::make_exception_ptr(py::error_already_set());
             job->stop = true;
         }
+        if (Caller::must_stop()) job->stop = true;
         has_left = ticks_since_stop >= ticks_of_grace && on_cancel == OnCancel::MayLeave &&
                    !CommitGuard::any();
     }
     if (has_left) left_behind.emplace_back(getpid(), over);
     const std::exception_ptr raised = job->end_callbacks();
+    Caller::sleep_if_exiting();
     if (signalled || raised) std::rethrow_exception(signalled ? signalled : raised);
     if (has_left) throw Cancelled();
     if (job->failure) std::rethrow_exception(job->failure);
@@ -126,6 +165,8 @@ py::tuple run_job(std::function<void(Reporter&)> work, const py::object& progres
 }
 
 void prepare_for_exit() {
+    py::module_::import("atexit").attr("register")(py::cpp_function(&Caller::wait_for_all));
+    pthread_atfork(nullptr, nullptr, &Caller::forget_all);
     // After Ctrl-C, Python ends the process by the signal itself, without waiting for anything.
     Py_AtExit([] {
         if (!left_behind.empty() && left_behind.back().first == getpid()) abandon_outputs();

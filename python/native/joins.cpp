@@ -50,6 +50,7 @@ struct LayerJoin {
     std::optional<LayerPart> part;
     std::string output;
     OutputOptions destination;
+    Strings layer_files;  // if there is no path
 
     Result run(const Question& question, Reporter& reporter) const {
         const JoinRasters rasters = question.open(reporter);
@@ -59,7 +60,9 @@ struct LayerJoin {
                                                         ? std::make_unique<PartSource>(input, *part)
                                                         : std::make_unique<LayerSource>(input);
         if (!output.empty()) {
-            LayerSink sink(output, destination, input, rasters.files(), question.request, reporter);
+            Strings inputs = rasters.files();
+            inputs.insert(inputs.end(), layer_files.begin(), layer_files.end());
+            LayerSink sink(output, destination, input, inputs, question.request, reporter);
             if (part) sink.add_id_field("source_id");
             run_join(question.request, rasters, *source, sink, reporter);
             return {};
@@ -83,7 +86,8 @@ py::tuple join_layer(const py::handle& raster, const py::handle& weights, const 
                          layer_options(keywords),
                          part ? std::optional(layer_part(*part)) : std::nullopt,
                          output,
-                         output_options(keywords)};
+                         output_options(keywords),
+                         item<Strings>(keywords, "layer_files").value_or(Strings())};
     const auto result = std::make_shared<Result>();
     const py::tuple said =
         run_job([=](Reporter& reporter) { *result = join.run(question, reporter); }, progress,

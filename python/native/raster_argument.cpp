@@ -73,6 +73,9 @@ void RasterArgument::take_cells(const py::dict& given) {
     take(given, "width", cells.width);
     take(given, "height", cells.height);
     take(given, "crs", crs_);
+    take(given, "is_transposed", is_transposed_);
+    take(given, "files", cells.files);
+    take(given, "is_in_memory", is_in_memory_);
     cells.about.geotransform = item<GeoTransform>(given, "transform");
     if (const auto tags = item<Strings>(given, "tags")) cells.about.metadata = {{"", *tags}};
     for (const py::handle band : given["bands"])
@@ -84,7 +87,7 @@ void RasterArgument::take_cells(const py::dict& given) {
 
 std::shared_ptr<GDALDataset> RasterArgument::dataset() const {
     if (dataset_) return dataset_;
-    if (!cells_) return open_gdal_raster(name_);
+    if (!cells_) return open_gdal_raster(open_ ? open_->input().lasting_name : name_);
     CallbackRaster cells = *cells_;
     if (!crs_.empty()) {
         const OGRSpatialReference crs = parse_crs(crs_, "crs");
@@ -94,9 +97,10 @@ std::shared_ptr<GDALDataset> RasterArgument::dataset() const {
 }
 
 std::shared_ptr<OpenRaster> RasterArgument::open(Reporter& reporter) const {
-    if (open_) return open_;
-    return std::make_shared<OpenRaster>(is_borrowed_ ? open_raster(dataset(), name_)
-                                                     : open_raster(name_, reporter));
+    if (open_) return for_this_process(open_, reporter);
+    RasterInput input = is_borrowed_ ? open_raster(dataset(), name_) : open_raster(name_, reporter);
+    input.is_in_memory |= is_in_memory_;
+    return std::make_shared<OpenRaster>(std::move(input));
 }
 
 RasterArgument RasterArgument::opened(Reporter& reporter) const {
@@ -107,7 +111,8 @@ RasterArgument RasterArgument::opened(Reporter& reporter) const {
 
 py::tuple RasterArgument::grid() const {
     precondition(open_ != nullptr, "only an open raster has a grid");
-    return py::make_tuple(open_->input().width, open_->input().height, open_->input().geotransform);
+    return py::make_tuple(open_->input().width, open_->input().height, open_->input().geotransform,
+                          is_transposed_);
 }
 
 py::tuple RasterArgument::extent() const {

@@ -21,7 +21,8 @@ class RasterArgument {
     // A copy that is open.
     RasterArgument opened(Reporter& reporter) const;
 
-    // The width, height and geotransform; and the box that they make. Precondition: this is open.
+    // The width, height, geotransform and whether it is transposed; and the box that they make.
+    // Precondition: this is open.
     py::tuple grid() const;
     py::tuple extent() const;
 
@@ -29,7 +30,8 @@ class RasterArgument {
     void take_cells(const py::dict& given);
 
     std::string name_;  // the path, if there is one
-    bool is_borrowed_ = false;
+    bool is_borrowed_ = false, is_in_memory_ = false;
+    bool is_transposed_ = false;  // the caller has it with x before y
     std::shared_ptr<GDALDataset> dataset_;
     std::optional<CallbackRaster> cells_;
     std::string crs_;  // of the cells

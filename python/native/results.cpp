@@ -81,7 +81,7 @@ py::object objects_of(const AttributeColumn& column) {
 
 py::dict copied_column(AttributeColumn& column) {
     using Kind = AttributeColumn::Kind;
-    py::dict out("name"_a = text_of(column.name));
+    py::dict out("name"_a = text_of(column.name), "is_last"_a = column.is_last);
     if (column.is_list || column.kind == Kind::Text || column.kind == Kind::Binary) {
         out["kind"] = "object";
         out["values"] = objects_of(column);
