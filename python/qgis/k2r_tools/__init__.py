@@ -12,6 +12,9 @@ class Provider(QgsProcessingProvider):
     def name(self) -> str:
         return "K2R"
 
+    def supportsNonFileBasedOutput(self) -> bool:
+        return False
+
     def loadAlgorithms(self) -> None:
         for algorithm in Convert, SelectByValue, ZonalStatistics:
             self.addAlgorithm(algorithm())

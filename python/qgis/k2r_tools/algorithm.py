@@ -6,7 +6,7 @@ import tempfile
 from typing import Any
 
 from qgis.core import (QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException,
-                       QgsProcessingFeedback)
+                       QgsProcessingFeedback, QgsProcessingUtils, QgsRasterLayer)
 
 Parameters = dict[str, Any]
 # GDAL's bar has three dots between the numbers 0, 10, ... 100.
@@ -28,11 +28,16 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> "Algorithm":
         return type(self)()
 
-    def raster_path(self, parameters: Parameters, name: str, context: QgsProcessingContext) -> str:
+    def raster_layer(self, parameters: Parameters, name: str,
+                     context: QgsProcessingContext) -> QgsRasterLayer:
         layer = self.parameterAsRasterLayer(parameters, name, context)
-        if layer is None or layer.providerType() != "gdal":
+        if layer is None:
             raise QgsProcessingException(self.invalidRasterError(parameters, name))
-        return str(layer.source())
+        return layer
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    return tempfile.TemporaryDirectory(dir=QgsProcessingUtils.tempFolder())
 
 
 def run_utility(words: list[str], feedback: QgsProcessingFeedback) -> None:

@@ -6,7 +6,8 @@ from qgis.core import (QgsProcessingContext, QgsProcessingException, QgsProcessi
                        QgsProcessingParameterBoolean, QgsProcessingParameterRasterDestination,
                        QgsProcessingParameterRasterLayer)
 
-from .algorithm import Algorithm, Parameters
+from .algorithm import Algorithm, Parameters, scratch_folder
+from .rasters import made, raster_source
 
 
 class K2RDestination(QgsProcessingParameterRasterDestination):
@@ -34,9 +35,9 @@ class Convert(Algorithm):
         driver = gdal.GetDriverByName("K2R")
         if driver is None:
             raise QgsProcessingException("GDAL has no K2R driver; is K2R installed?")
-        source = self.raster_path(parameters, "INPUT", context)
+        layer = self.raster_layer(parameters, "INPUT", context)
         output = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
-        if os.path.realpath(source) == os.path.realpath(output):
+        if os.path.realpath(layer.source()) == os.path.realpath(output):
             raise QgsProcessingException(f"{output}: the output is also the input")
         overviews = "AUTO" if self.parameterAsBoolean(parameters, "OVERVIEWS", context) else "NONE"
 
@@ -44,11 +45,11 @@ class Convert(Algorithm):
             feedback.setProgress(100 * share)
             return not feedback.isCanceled()
 
-        # GDAL's bindings raise, or return None, as other plugins have set them.
         try:
-            if driver.CreateCopy(output, gdal.Open(source), options=[f"OVERVIEWS={overviews}"],
-                                 callback=report) is None:
-                raise RuntimeError(gdal.GetLastErrorMsg())
+            with scratch_folder() as folder:
+                source = made(gdal.Open(raster_source(layer, folder, context, feedback)))
+                made(driver.CreateCopy(output, source, options=[f"OVERVIEWS={overviews}"],
+                                       callback=report))
         except RuntimeError as error:
             raise QgsProcessingException(str(error))
         return {"OUTPUT": output}

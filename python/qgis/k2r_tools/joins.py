@@ -6,9 +6,11 @@ from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessingContext, QgsPr
                        QgsProcessingFeedback, QgsProcessingParameterBand,
                        QgsProcessingParameterEnum, QgsProcessingParameterFeatureSource,
                        QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer,
-                       QgsProcessingParameterVectorDestination, QgsProviderRegistry)
+                       QgsProcessingParameterVectorDestination, QgsProcessingUtils)
 
-from .algorithm import Algorithm, Parameters, run_utility
+from .algorithm import Algorithm, Parameters, run_utility, scratch_folder
+from .rasters import raster_source
+from .vectors import as_plain_file, check_is_not_source, copy_to_file, output_file, written_layer
 
 PIXELS = {"fractional": "Every cell, weighted by the share covered",
           "center": "Cells whose centre is inside", "all-touched": "Every cell touched"}
@@ -49,19 +51,31 @@ class Join(Algorithm):
                  "-pixels", list(PIXELS)[self.parameterAsEnum(parameters, "PIXELS", context)]]
         if (band := self.parameterAsInt(parameters, "BAND", context)) > 0:
             words += ["-b", str(band)]
-        # QGIS copies the layer to a file if it is in memory, filtered or only partly selected.
-        vector, layer = self.parameterAsCompatibleSourceLayerPathAndLayerName(
-            parameters, "INPUT", context, ["gpkg", "shp", "fgb", "geojson"], "gpkg", feedback)
-        words += ["-l", layer] if layer else []
-        crs = self.parameterAsSource(parameters, "INPUT", context).sourceCrs()
-        if crs.isValid():
+        source = self.parameterAsSource(parameters, "INPUT", context)
+        if source is None:
+            raise QgsProcessingException(self.invalidSourceError(parameters, "INPUT"))
+        if (crs := source.sourceCrs()).isValid():
             words += ["-s_srs", crs.toWkt(QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL)]
-        output = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
-        target = QgsProviderRegistry.instance().decodeUri("ogr", output)
-        words += ["-nln", target["layerName"]] if target.get("layerName") else []
-        raster = self.raster_path(parameters, "RASTER", context)
-        run_utility([*words, "--", raster, vector, target["path"]], feedback)
-        return {"OUTPUT": output}
+        layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        asked = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+        output = output_file(QgsProcessingUtils.generateTempFilename("OUTPUT.gpkg")
+                             if asked.startswith("memory:") else asked)
+        words += ["-nln", output.name] if output.name else []
+        with scratch_folder() as folder:
+            raster = raster_source(self.raster_layer(parameters, "RASTER", context), folder,
+                                   context, feedback)
+            vector = as_plain_file(layer, parameters.get("INPUT"))
+            if vector is None:
+                check_is_not_source(output, layer)
+                vector = copy_to_file(source, folder, context, feedback)
+            words += [*vector.flags, "-l", vector.name]
+            run_utility([*words, "--", raster, vector.path, output.path], feedback)
+        result = written_layer(output, vector.name)
+        if context.willLoadLayerOnCompletion(asked):
+            to_load = context.layersToLoadOnCompletion()
+            to_load[result] = to_load.pop(asked)
+            context.setLayersToLoadOnCompletion(to_load)
+        return {"OUTPUT": result}
 
 
 class SelectByValue(Join):
