@@ -47,6 +47,12 @@ def described():
     return source
 
 
+def near_nodata():
+    """GDAL's mask leaves out the lowest cells, though they are not the nodata value."""
+    cells = np.where(X > Y + 20, np.finfo("f4").min, SMALL + 1).astype("f4")
+    return in_memory(cells, nodata=-3.4e38)
+
+
 def of(cells, kind, **about):
     return lambda: in_memory(np.asarray(cells).astype(kind), crs=None, **about)
 
@@ -64,6 +70,9 @@ RASTERS = {
     "small_leaves": (of(MIXED * 10, "int16"), ["BLOCKSIZE=64", "K=4,4"]),
     "accumulated": (of(CLASSES, "uint8", nodata=22), ["STRUCTURE=K2ACC", "BLOCKSIZE=32"]),
     "accumulated_full": (of(CLASSES[:16, :16], "uint16"), ["STRUCTURE=K2ACC", "BLOCKSIZE=16"]),
+    # The nodes of the first count those cells; only the first release writes it that way.
+    "near_nodata_counted": (near_nodata, ["BLOCKSIZE=32"]),
+    "near_nodata": (near_nodata, ["BLOCKSIZE=32"]),
     "deep_directory": (of(np.repeat([[0, 0, 5, 5, 5, 5, 7]], 39, axis=1), "uint32", nodata=0),
                        ["BLOCKSIZE=16", "OVERVIEWS=NONE"]),
 }

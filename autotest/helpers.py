@@ -176,7 +176,8 @@ def everything_about(dataset):
             palette=palette and [palette.GetColorEntry(i) for i in range(palette.GetCount())],
             table=table and [
                 (table.GetNameOfCol(c), table.GetTypeOfCol(c), table.GetUsageOfCol(c),
-                 table.GetTableType(), table.GetLinearBinning(), list(table.ReadAsArray(c)))
+                 table.GetTableType(), table.GetLinearBinning(),
+                 [table.GetValueAsString(r, c) for r in range(table.GetRowCount())])
                 for c in range(table.GetColumnCount())])
 
     return dict(

@@ -15,6 +15,7 @@ from helpers import (DATA, RAMP, box, data_files, in_memory, join, layer, needs_
 
 CELLS = terrain(300, 270) // 20
 NODATA = 12
+BOUND = 14
 
 
 def random_polygons(count):
@@ -49,7 +50,7 @@ def brute_force(shares, weights):
         stdev=variance ** 0.5, min=values.min(), max=values.max(), variety=len(classes),
         median=list(classes)[np.argmax(reached > 0.5)], p90=list(classes)[np.argmax(reached > 0.9)],
         majority=max(classes, key=classes.get), minority=min(classes, key=classes.get),
-        nodata=shares[CELLS == NODATA].sum(), in_range=cover.sum(),
+        nodata=shares[CELLS == NODATA].sum(), in_range=cover[values >= BOUND].sum(),
         weighted_sum=values @ (cover * weights[valid]),
         weighted_mean=np.average(values, weights=cover * weights[valid]))
     for end in "min", "max":
@@ -61,20 +62,21 @@ def brute_force(shares, weights):
 @pytest.mark.parametrize("name, option", [("a.k2r", "STRUCTURE=K2RASTER"), ("a.tif", "TILED=NO"),
                                           ("a.k2r", "STRUCTURE=K2ACC"), ("a.k2r", "K=4,4,2,2,2,2")])
 def test_every_statistic_alone_and_together(name, option):
-    polygons = [one for one in random_polygons(12) if (shares_of(one)[CELLS != NODATA]).any()]
+    polygons = [one for one in random_polygons(20) if shares_of(one)[CELLS >= BOUND].any()]
     path, zones = raster(name, CELLS, option, nodata=NODATA), layer(
         "z.gpkg", [one.wkt for one in polygons])
     coarse = terrain(100, 90, seed=5)
     raster("w.tif", coarse, transform=(0, 3, 0, 270, 0, -3))
     expected = [brute_force(shares_of(one), coarse.repeat(3, 0).repeat(3, 1)) for one in polygons]
+    assert any(0 < plain["in_range"] < 0.9 * plain["count"] for plain, _ in expected)
     names = [*expected[0][0], "frac"]
-    together = join(path, zones, "-ge", -5, "-weights", "w.tif", "-stats", ",".join(names))
+    together = join(path, zones, "-ge", BOUND, "-weights", "w.tif", "-stats", ",".join(names))
     for row, (plain, fractions) in zip(together, expected, strict=True):
         assert {name: row[name] for name in plain} == pytest.approx(plain, rel=1e-6, abs=1e-9)
         assert {name: share for name, share in row.items()
                 if name.startswith("frac_") and share} == pytest.approx(fractions, rel=1e-6)
     for name in names if option == "STRUCTURE=K2RASTER" else []:
-        flags = ["-weights", "w.tif"] if name.startswith("weighted") else ["-ge", -5]
+        flags = ["-weights", "w.tif"] if name.startswith("weighted") else ["-ge", BOUND]
         for alone, row in zip(join(path, zones, *flags, "-stats", name), together, strict=True):
             assert alone == pytest.approx({key: row[key] for key in alone}, rel=1e-12)
 
