@@ -116,7 +116,8 @@ def test_append_refuses_another_crs_and_a_format_without_updates():
 
 def test_append_refuses_where_the_driver_would_lose_rows():
     words = raster("a.k2r", RAMP), layer("z.gpkg", [box(0, 0, 1, 1)]), "o.gmt"
-    run("gdal_k2join", "-ge", 99, *words)
+    for flags in [], ["-append"]:
+        run("gdal_k2join", *flags, *words)
     assert "loses rows" in refused("gdal_k2join", "-append", *words)
 
 
