@@ -94,6 +94,14 @@ def test_names_are_not_cut_inside_a_character():
     assert rows_of("o.shp") == [dict(nazwa_ź_1=1, nazwa_ź_2=2, nazwa_źr=3, max=10)]
 
 
+def test_append_refuses_a_name_that_two_shortened_fields_could_have():
+    words = "a.k2r", point_with(population_2010=1, population_2020=2), "o.shp"
+    for flags in [], ["-append"]:
+        k2join(*flags, *words)
+    assert "could be population_2020" in refused("gdal_k2join", "-append", "-select",
+                                                 "population_2020", *words)
+
+
 HARD = np.array([[0.1 + 0.2, 1 / 3e20, -1.7e38, 123456789012.34567]])
 
 
@@ -109,9 +117,10 @@ def test_text_has_the_shortest_digits():
     assert done.stdout.splitlines()[1] == "0.30000000000000004,0.1"
 
 
-def test_a_number_that_no_shapefile_holds_is_refused():
-    assert "cannot hold 1e+300" in refused("gdal_k2join", raster("h.k2r", HARD * 0 + 1e300),
-                                           "z.gpkg", "o.shp")
+@pytest.mark.parametrize("out, number", [("o.shp", 1e300), ("o.ods", 1e-19)])
+def test_a_number_that_the_format_cannot_hold_is_refused(out, number):
+    assert f"cannot hold {number}" in refused("gdal_k2join", raster("h.k2r", HARD * 0 + number),
+                                              "z.gpkg", out)
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "sqlite", "csv", "geojson", "geojsonl", "xlsx", "ods",
@@ -131,7 +140,7 @@ def test_appending_refuses_what_a_field_cannot_hold(ending):
         f"o.{ending}")
 
 
-@pytest.mark.parametrize("ending", ["gpkg", "sqlite", "shp", "xlsx", "ods"])
+@pytest.mark.parametrize("ending", ["gpkg", "sqlite", "shp", "xlsx", "ods", "tab"])
 def test_too_many_fields_is_one_short_message(ending):
     said = refused("gdal_k2join", raster("many.k2r", np.zeros((520, 1, 1), "u1")), "z.gpkg",
                    f"o.{ending}")

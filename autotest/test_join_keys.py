@@ -49,7 +49,8 @@ def column(path, name):
 @pytest.mark.parametrize("flags, order", [
     ([], [0, 1, 2]), (["-long"], [0, 1, 2]), (["-top", 2], [2, 1]), (["-ge", 2], [1, 2]),
     (["-spat", 1, 0, 9, 9], [1, 2]), (["-select", "PARCEL_ID"], [0, 1, 2]),
-    (["-sql", "SELECT * FROM parcels ORDER BY n DESC"], [2, 1, 0])])
+    (["-sql", "SELECT * FROM parcels ORDER BY n DESC"], [2, 1, 0]),
+    (["-sql", "SELECT * FROM parcels ORDER BY n DESC", "-dialect", "OGRSQL"], [2, 1, 0])])
 def test_a_named_key_survives(ending, flags, order):
     k2join(*flags, "p.gpkg", f"o.{ending}")
     assert column(f"o.{ending}", "parcel_id") == [KEYS[i] for i in order]
@@ -93,6 +94,8 @@ def test_geojson_ids_stay_ids_beside_a_property_of_that_name(ids):
     k2join("g.geojson", "o.geojson")
     written = json.loads(pathlib.Path("o.geojson").read_text())["features"]
     assert [one.get("id") for one in written] == [None if one is ... else one for one in ids]
+    assert [one["properties"] for one in written] == [
+        dict(n=i, id=10 * i, max=i) for i in (1, 2, 3)]
     k2join("g.geojson", "o.gpkg")
     assert (column("o.gpkg", "id"), column("o.gpkg", "id_1")) == ([10, 20, 30], as_stored(ids))
 
@@ -141,6 +144,13 @@ def test_a_source_that_fails_midway_is_an_error(name, part):
     whole = pathlib.Path(part).read_bytes()
     pathlib.Path(part).write_bytes(whole[:len(whole) // 2 + 3])
     assert name in refused("gdal_k2join", "a.k2r", name, "o.csv")
+
+
+def test_a_bad_geometry_in_geojson_costs_only_itself():
+    path = pathlib.Path(collection("g.geojson", [...] * 3))
+    path.write_text(path.read_text().replace("[1.5, 3.5]", '["1.5", "3.5"]'))
+    assert "g.geojson" in k2join("g.geojson", "o.gpkg").stderr
+    assert column("o.gpkg", "max") == [1, None, 3]
 
 
 def test_flatgeobuf_that_ends_between_features_is_an_error():
@@ -195,6 +205,7 @@ def test_a_zip_just_opens():
     raster("a.tif", RAMP, crs="EPSG:4326")
     pathlib.Path("t.csv").write_text("lon;lat\n1,5;3,5\n")
     assert maxima(zipped("r.zip", "a.tif"), zipped("s.zip", "z.*")) == ["16"]
+    assert maxima("a.tif", zipped("s.shp.zip", "z.*")) == ["16"]
     assert maxima(zipped("k.zip", "a.k2r"), zipped("c.zip", "t.csv")) == ["2"]
     assert maxima("a.k2r", "-l", "p", zipped("two.zip", "z.*", "p.gpkg")) == ["1", "2", "3"]
     assert "folder/z.shp" in refused("gdal_k2join", "a.k2r", "two.zip", "o.csv")

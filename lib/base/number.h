@@ -39,6 +39,7 @@ class Number {
         return is_finite() && high_ == std::floor(high_) && low_ == std::floor(low_);
     }
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the 0 of the generated comparison
     friend std::partial_ordering operator<=>(const Number&, const Number&) = default;
 
     Number operator-() const { return {-high_, -low_}; }

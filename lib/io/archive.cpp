@@ -64,10 +64,15 @@ Strings datasets_in(const std::string& root, unsigned kind) {
 
 ArchivedDataset dataset_in_archive(const std::string& path, unsigned kind,
                                    const std::string& wanted) {
-    if (!has_extension(path, {"zip"}) || path.starts_with("/vsizip/") || !exists(path) ||
-        is_dataset(path, kind))
+    if (!has_extension(path, {"zip"}) || path.starts_with("/vsizip/") || !exists(path))
         return {path};
     const std::string root = "/vsizip/" + path + "/";
+    // The shapefile driver claims a .shp.zip by its name, but does not look into its folders.
+    const bool may_be_nested =
+        CPLString(path).tolower().endsWith(".shp.zip") &&
+        std::ranges::none_of(strings_of(CPLStringList(VSIReadDir(root.c_str())).List()),
+                             [](const std::string& name) { return has_extension(name, {"shp"}); });
+    if (!may_be_nested && is_dataset(path, kind)) return {path};
     const Strings found = datasets_in(root, kind);
     const std::string noun = kind == GDAL_OF_RASTER ? "raster" : "layer";
     if (found.empty()) throw Error(path + ": it is not a .zip file that holds a " + noun);

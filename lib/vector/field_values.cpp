@@ -11,6 +11,8 @@ namespace {
 
 // That of a shapefile.
 constexpr int widest_field = 254;
+// GDAL writes 16 decimals there, which leaves a smaller number fewer digits than a Float32 has.
+constexpr double least_in_ods = 1e-9;
 
 bool is_numeric(OGRFieldType type) {
     return type == OFTInteger || type == OFTInteger64 || type == OFTReal;
@@ -62,6 +64,7 @@ FieldValues::FieldValues(OGRLayer& layer, const Destination& destination)
       path_(destination.path()),
       limits_digits_(destination.format().limits_digits()),
       widens_text_(destination.format().is("ESRI Shapefile")),
+      least_size_(destination.format().is("ODS") ? least_in_ods : 0),
       feature_(OGRFeature::CreateFeature(layer.GetLayerDefn())) {}
 
 Error FieldValues::cannot_hold(int field, const std::string& text) const {
@@ -113,6 +116,8 @@ void FieldValues::make_room(int field, Number value) {
 
 void FieldValues::set_number(int field, Number value) {
     if (!is_numeric(definition(field).GetType())) return set_text(field, format_value(value));
+    if (value != 0 && std::abs(value.to_double()) < least_size_)
+        throw cannot_hold(field, format_value(value));
     make_room(field, value);
     if (definition(field).GetType() == OFTReal) return feature_->SetField(field, value.to_double());
     feature_->SetField(field, static_cast<GIntBig>(value.to_int64().value()));

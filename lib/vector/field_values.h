@@ -31,6 +31,7 @@ class FieldValues {
     OGRLayer& layer_;
     const std::string& path_;
     bool limits_digits_, widens_text_;
+    double least_size_;  // of a number that is not 0
     OGRFeatureUniquePtr feature_;
 };
 

@@ -63,6 +63,7 @@ class IdScanner {
         }
     }
 
+    bool is_unfinished() const { return depth_ > 0; }
     bool is_in_features() const { return keys_[1] == "\"features\""; }
 
   private:
@@ -112,6 +113,7 @@ GeoJsonIds survey_geojson_ids(const std::string& path) {
         if (ids.are_feature_ids) numbers.push_back(number);
     });
     scanner.feed_file(path);
+    ids.is_cut_short = scanner.is_unfinished();
     std::ranges::sort(numbers);
     ids.are_feature_ids &= std::ranges::adjacent_find(numbers) == numbers.end();
     return ids;
@@ -129,7 +131,9 @@ void keep_only_geojson_id(OGRFeature& feature) {
     IdScanner([&](const std::string& id, const std::string& /*property*/) {
         kept = id;
     }).feed(feature.GetNativeData());
-    feature.SetNativeData(kept.empty() ? nullptr : ("{\"id\":" + kept + "}").c_str());
+    // GDAL writes no properties for a feature whose native data has none.
+    feature.SetNativeData(kept.empty() ? nullptr
+                                       : (R"({"properties":{},"id":)" + kept + "}").c_str());
 }
 
 std::string geojson_id_of(const OGRFeature& feature) {

@@ -10,6 +10,7 @@
 namespace k2r {
 
 struct GeoJsonIds {
+    bool is_cut_short = false;    // the text ends inside an object
     bool exist = false;           // some feature has an id that its property "id" does not repeat
     bool have_property = false;   // some feature has a property "id"
     bool are_integers = true;     // all that exist

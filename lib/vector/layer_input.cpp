@@ -93,14 +93,20 @@ void LayerInput::set_window(const Box& window) {
 }
 
 void LayerInput::find_key() {
+    // OGR's own dialect passes ids on without a column for them, and only * asks for them.
+    const bool selects_all = options_.sql.find('*') != std::string::npos;
+    const bool is_own_dialect = EQUAL(options_.dialect.c_str(), "OGRSQL");
     if (!source_.ids.exist) {
         key_ = column_key(*layer_, is_result_set_ ? nullptr : source_.dataset.get());
+        OGRLayer* table = !key_ && selects_all && is_own_dialect
+                              ? source_.dataset->GetLayerByName(layer_->GetName())
+                              : nullptr;
+        if (table != nullptr && layer_->GetLayerDefn()->GetFieldIndex(table->GetFIDColumn()) < 0)
+            key_ = column_key(*table, nullptr);
         return;
     }
-    // Only OGR's own dialect passes the ids on, and only * asks for them.
     if (is_result_set_ &&
-        (!source_.has_native_data || options_.sql.find('*') == std::string::npos ||
-         !(options_.dialect.empty() || EQUAL(options_.dialect.c_str(), "OGRSQL"))))
+        !(source_.has_native_data && selects_all && (options_.dialect.empty() || is_own_dialect)))
         return;
     key_ = geojson_key(
         *layer_, source_.ids,
@@ -218,8 +224,10 @@ OGRFeatureUniquePtr LayerInput::checked(OGRFeatureUniquePtr feature,
     if (watch.failure() || CPLGetLastErrorType() >= CE_Failure) {
         // In text, a geometry that cannot be parsed is that feature's own fault. Anything else
         // means that the source is damaged.
-        if (feature->GetGeometryRef() != nullptr || !has_driver({"CSV", "GeoJSON", "GeoJSONSeq"}))
-            watch.check(path_ + ": cannot read the layer");
+        const bool is_geometrys_fault =
+            has_driver({"GeoJSON"}) ||
+            (feature->GetGeometryRef() == nullptr && has_driver({"CSV", "GeoJSONSeq"}));
+        if (!is_geometrys_fault) watch.check(path_ + ": cannot read the layer");
         CPLError(CE_Warning, CPLE_AppDefined, "%s",
                  with_cause(path_, watch.failure().value_or(CPLGetLastErrorMsg())).c_str());
     }

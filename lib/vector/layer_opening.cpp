@@ -50,6 +50,9 @@ void look_for_geojson_ids(const std::string& name, bool for_sql, OpenedSource& s
     GDALDriverH driver = GDALIdentifyDriverEx(name.c_str(), GDAL_OF_VECTOR, drivers, nullptr);
     if (driver == nullptr) return;
     source.ids = survey_geojson_ids(name);
+    // GDAL may fill up the last feature of a sequence with what is left of an earlier one.
+    if (source.ids.is_cut_short && EQUAL(GDALGetDriverShortName(driver), "GeoJSONSeq"))
+        throw Error(name + ": it ends inside a feature");
     source.has_native_data = source.ids.exist && (for_sql || !source.ids.are_feature_ids) &&
                              EQUAL(GDALGetDriverShortName(driver), "GeoJSON");
 }

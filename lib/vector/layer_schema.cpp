@@ -82,7 +82,7 @@ void Planner::plan_fields(std::span<const NewField> added) {
         add({name.c_str(), writes_text_ ? OFTString : types[static_cast<int>(kind)]});
     }
     if (key_.is_last_field) add({model_.key->name.c_str(), model_.key->type});
-    if (fields_.size() > format_.most_fields()) throw too_many_fields();
+    if (fields_.size() > format_.most_fields(destination_.path())) throw too_many_fields();
     name_fields();
 }
 
@@ -102,23 +102,35 @@ void Planner::name_fields() {
                           name = names_.unused(wanted);
         if (name != wanted &&
             !(key_.is_last_field && field == fields_.back() && destination_.has_old_rows()))
-            reporter_.warn("the layer has a field named " + wanted +
-                           " already, so the new one is " + name);
+            reporter_.warn(std::string("the layer has a field named ")
+                               .append(wanted)
+                               .append(" already, so the new one is ")
+                               .append(name));
         names_.reserve(name);
         field->SetName(name.c_str());
     }
     // Names that fit come first, so that none of them has to change.
     constexpr size_t most_listed = 8;
     std::string changes;
+    Strings shortened;
     for (size_t i = 0, count = 0; i < fields_.size(); ++i) {
         const std::string wanted = fields_[i]->GetNameRef();
         if (names_.fits(wanted)) continue;
         const std::string name = names_.shortened(wanted, i >= model_.fields.size());
         names_.reserve(name);
         fields_[i]->SetName(name.c_str());
+        if (i < model_.fields.size()) shortened.push_back(wanted);
         if (++count <= most_listed)
             changes.append(count > 1 ? ", " : "").append(wanted).append(" to ").append(name);
         if (count == most_listed + 1) changes += ", ...";
+    }
+    // The old layer has a field for one more name that starts so, and either could be meant.
+    OGRLayer* old = destination_.existing_layer();
+    for (const std::string& wanted : shortened) {
+        if (old != nullptr &&
+            old->GetLayerDefn()->GetFieldIndex(names_.shortened(wanted, false).c_str()) >= 0)
+            throw Error(destination_.path() + ": several of its shortened fields could be " +
+                        wanted);
     }
     if (!changes.empty())
         reporter_.warn(destination_.path() + ": field names are shortened: " + changes);

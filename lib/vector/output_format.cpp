@@ -104,7 +104,8 @@ size_t OutputFormat::longest_name() const {
 }
 
 // Less the columns for the id and the geometry.
-size_t OutputFormat::most_fields() const {
+size_t OutputFormat::most_fields(const std::string& path) const {
+    if (is("MapInfo File") && EQUAL(CPLGetExtension(path.c_str()), "tab")) return 1022;
     if (is_any({"GPKG", "SQLite"})) return 1998;
     if (is_any({"PostgreSQL", "PGDUMP"})) return 1598;
     if (is("ESRI Shapefile")) return 2046;

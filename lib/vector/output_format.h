@@ -45,7 +45,7 @@ class OutputFormat {
     // A field's name, where the driver would store another without saying so.
     std::string spelling_of(std::string name) const;
     size_t longest_name() const;
-    size_t most_fields() const;
+    size_t most_fields(const std::string& path) const;
     // The default of a layer creation option that names a column. Nothing if there is no such
     // option.
     std::optional<std::string> default_column(const char* option) const;
