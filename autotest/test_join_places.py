@@ -8,6 +8,7 @@ import pytest
 from helpers import RAMP, box, crs_of, join, layer, raster, terrain
 
 WORLD = (-2e7, 1e5, 0, 1e7, 0, -1e5)
+GLOBE = (-12.8e6, 64000, 0, 12.8e6, 0, -128000)
 DISC = (-6.5e6, 32500, 0, 6.5e6, 0, -65000)
 
 
@@ -25,13 +26,17 @@ def centres_in_degrees(crs, transform, shape):
 @pytest.mark.parametrize("crs, transform", [
     ("+proj=geos +h=35785831 +lon_0=0 +datum=WGS84", DISC),
     ("+proj=ortho +lat_0=40 +lon_0=20 +datum=WGS84", DISC),
-    ("+proj=igh +datum=WGS84", WORLD), ("+proj=moll +lon_0=150 +datum=WGS84", WORLD)])
+    ("+proj=igh +datum=WGS84", WORLD), ("+proj=moll +lon_0=150 +datum=WGS84", WORLD),
+    ("+proj=sinu +lon_0=150 +datum=WGS84", WORLD),
+    ("+proj=laea +lat_0=52 +lon_0=10 +datum=WGS84", GLOBE),
+    ("+proj=laea +lat_0=90 +datum=WGS84", GLOBE)])
 def test_features_across_a_limb_or_a_gap(crs, transform):
     cells = terrain(400, 200)
     lon, lat = centres_in_degrees(crs, transform, cells.shape)
     random = np.random.default_rng(3)
     corners = random.uniform([-175, -85, 5, 5], [100, 30, 75, 55], (40, 4))
-    boxes = [(x, y, x + w, y + h) for x, y, w, h in corners] + [(-179, -89, 179, 89)]
+    boxes = [(x, y, x + w, y + h) for x, y, w, h in corners] + [
+        (-179, -89, 179, 89), (-180, -90, 180, 90), (-37.5, -90, -22.5, 90)]
     rows = join(raster("a.k2r", cells, crs=crs, transform=transform),
                 layer("z.gpkg", [box(*one) for one in boxes], "EPSG:4326"),
                 "-pixels", "center", "-stats", "count")

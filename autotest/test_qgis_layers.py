@@ -19,6 +19,7 @@ def inputs(in_own_folder):
     zipfile.ZipFile(BUILD / "k2r_tools.zip").extractall("plugins")
     raster("a.k2r", terrain(30, 30) % 7, nodata=0)
     raster("scaled.tif", terrain(30, 30) % 7, scale=0.5, offset=1)
+    run("gdal_translate", "-a_nodata", "none", "-mask", "mask", "scaled.tif", "masked.tif")
     raster("misplaced.k2r", terrain(30, 30), crs="EPSG:4326")
     layer("z.gpkg", ZONES)
     layer("z.gpkg", ZONES[2:], name="second", update=True)
@@ -71,7 +72,9 @@ def check_features():
     for more in dict(selectedFeaturesOnly=True), dict(featureLimit=2):
         compare(core.QgsProcessingFeatureSourceDefinition(zones.id(), **more), "a.k2r")
     zones.addExpressionField('"id" * 10', core.QgsField("virtual", QVariant.Int))
+    zones.addExpressionField("'text'", core.QgsField("ID", QVariant.String))
     compare(zones, "a.k2r", ["fid", "virtual"])
+    zones.removeExpressionField(3)
     zones.startEditing()
     zones.deleteFeature(2)
     zones.changeGeometry(3, core.QgsGeometry.fromWkt(box(9, 9, 20, 20)))
@@ -89,7 +92,7 @@ def check_cells():
     from qgis import core
     import processing
     start()
-    for name in "a.k2r", "scaled.tif":
+    for name in "a.k2r", "scaled.tif", "masked.tif":
         hidden = core.QgsRasterLayer(name)
         hidden.dataProvider().setUserNoDataValue(1, [
             core.QgsRasterRange(2, 2), core.QgsRasterRange(3, float("nan"),
@@ -115,6 +118,8 @@ def check_results():
     held = core.QgsVectorLayer(compare("z.gpkg|layername=zones", "a.k2r", output=output))
     for source, cells in ("second", "a.k2r"), ("zones", "scaled.tif"):
         compare(f"z.gpkg|layername={source}", cells, output=output)
+    assert compare("z.gpkg|layername=zones|subset=id > 3", "a.k2r",
+                   output=output).endswith("=zones")
     compare("z.shp", "a.k2r", output=f"ogr:dbname='{output}' table=\"named\" (geom)")
     assert held.isValid() and len(rows_of(output, "named")) == 5
     processing.runAndLoadResults("k2r:zonalstatistics", dict(

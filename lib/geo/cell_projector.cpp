@@ -24,7 +24,7 @@ CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
       layer_period_(layer.crs.IsEmpty() ? period_ : period_of(layer.crs)),
       extent_(georef_.extent()) {
     if (layer.crs.IsEmpty() || raster.crs.IsEmpty() || is_same_crs(layer.crs, raster.crs)) return;
-    if (has_limb_or_gaps(raster.crs)) {
+    if (has_limb_or_gaps(raster.crs, extent_)) {
         split_.emplace(layer.crs, raster.crs, georef_);
         return;
     }

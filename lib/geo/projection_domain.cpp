@@ -31,6 +31,21 @@ bool has_limb(const CPLStringList& parameters) {
     return is_among(parameters, {"geos", "ortho", "nsper", "tpers", "gnom"});
 }
 
+// An azimuthal map of the whole earth spreads the point opposite its centre all round its rim.
+bool nears_antipode(const CPLStringList& parameters, const OGRSpatialReference& crs,
+                    const Box& extent) {
+    if (!is_among(parameters, {"laea", "aeqd"})) return false;
+    constexpr double least_radii = 1.7;
+    const auto farthest = [&](double low, double high, const char* origin) {
+        const double centre = CPLAtof(parameters.FetchNameValueDef(origin, "0")),
+                     metres = crs.GetLinearUnits();
+        return std::max(high * metres - centre, centre - low * metres);
+    };
+    return std::hypot(farthest(extent.low.x, extent.high.x, "+x_0"),
+                      farthest(extent.low.y, extent.high.y, "+y_0")) >
+           least_radii * crs.GetSemiMajor();
+}
+
 // The longitudes at which a parallel jumps, in increasing order.
 std::vector<double> find_cuts(Transformation& forward, double latitude, double period) {
     constexpr int steps = 360, halvings = 40;
@@ -58,10 +73,10 @@ std::vector<double> find_cuts(Transformation& forward, double latitude, double p
 
 }  // namespace
 
-bool has_limb_or_gaps(const OGRSpatialReference& crs) {
+bool has_limb_or_gaps(const OGRSpatialReference& crs, const Box& extent) {
     if (crs.IsProjected() == FALSE) return false;
     const CPLStringList parameters = proj_parameters(crs);
-    return has_limb(parameters) ||
+    return has_limb(parameters) || nears_antipode(parameters, crs, extent) ||
            is_among(parameters, {"igh", "igh_o", "imoll", "imoll_o", "healpix", "rhealpix"});
 }
 
@@ -71,11 +86,16 @@ ProjectionDomain::ProjectionDomain(const OGRSpatialReference& crs, const Box& ex
     period_ = period_of(lon_lat);
     Transformation forward(lon_lat, crs);
     const CPLStringList parameters = proj_parameters(crs);
+    const auto angle = [&](const char* name) {
+        return CPLAtof(parameters.FetchNameValueDef(name, "0")) * period_ / 360;
+    };
+    const Point centre{angle("+lon_0"), angle("+lat_0")};
     if (has_limb(parameters)) {
-        const auto angle = [&](const char* name) {
-            return CPLAtof(parameters.FetchNameValueDef(name, "0")) * period_ / 360;
-        };
-        add_limb(trace_limb(forward, {angle("+lon_0"), angle("+lat_0")}, period_, extent));
+        add_limb(trace_limb(forward, centre, period_, extent));
+        return;
+    }
+    if (nears_antipode(parameters, crs, extent)) {
+        add_all_but({centre.x - period_ / 2, -centre.y});
         return;
     }
     for (const double pole : {-period_ / 4, period_ / 4}) {
@@ -92,6 +112,21 @@ ProjectionDomain::ProjectionDomain(const OGRSpatialReference& crs, const Box& ex
 void ProjectionDomain::add_box(const Box& box) {
     pieces_.push_back(
         {{box.low, {box.high.x, box.low.y}, box.high, {box.low.x, box.high.y}, box.low}, box, {}});
+}
+
+void ProjectionDomain::add_all_but(Point antipode) {
+    // As a share of a full turn. PROJ refuses what is nearer.
+    constexpr double short_of_antipode = 1e-5;
+    const double gap = short_of_antipode * period_, pole = period_ / 4;
+    const double west = antipode.x, east = west + period_, south = antipode.y - gap,
+                 north = antipode.y + gap;
+    // In halves, since a ring all the way round would meet itself on the map.
+    for (const double left : {west, west + period_ / 2}) {
+        const double right = left + period_ / 2;
+        if (south > -pole) add_box({{left, -pole}, {right, south}});
+        if (north < pole) add_box({{left, north}, {right, pole}});
+    }
+    if (south > -pole && north < pole) add_box({{west + gap, south}, {east - gap, north}});
 }
 
 void ProjectionDomain::add_limb(std::vector<Point> ring) {

@@ -7,8 +7,8 @@
 namespace k2r {
 
 // Whether the projection shows only one side of the earth, as a geostationary view does, or is cut
-// into lobes.
-bool has_limb_or_gaps(const OGRSpatialReference& crs);
+// into lobes, or has a rim within `extent`.
+bool has_limb_or_gaps(const OGRSpatialReference& crs, const Box& extent);
 
 // Immutable. Coordinates are those of lon_lat_of() the CRS.
 class ProjectionDomain {
@@ -31,6 +31,7 @@ class ProjectionDomain {
     };
 
     void add_box(const Box& box);
+    void add_all_but(Point antipode);
     void add_limb(std::vector<Point> ring);
     void add_clipped(const Shape& shape, std::span<const Path> member, Shape& out) const;
 

@@ -11,7 +11,7 @@ constexpr double probe_share = 0.4;
 // In cells. Between probes the true course may stray about twice as far.
 constexpr double most_deviation = 0.004;
 constexpr double longest_untested = 64;
-constexpr int most_depth = 28;
+constexpr int most_depth = 40;
 // A jump of this length is a cut in the projection. A change of datum makes far smaller ones.
 constexpr double least_tear_metres = 50e3;
 // On an edge that is long enough to hide a cut, the probe must land this near its own share.
@@ -102,6 +102,7 @@ void Reprojection::add_path(std::span<const Point> points, const Path& path, Sha
         if (i > 0 && path.kind != PathKind::Points) {
             follow(points[i - 1], moved_[i - 1], points[i], moved_[i],
                    moved_[points.size() + i - 1], 0, course);
+            look_for_tear_at_pole(points[i - 1], points[i]);
         } else if (is_usable(moved_[i])) {
             course.push_back(moved_[i]);
         }
@@ -120,6 +121,19 @@ void Reprojection::add_path(std::span<const Point> points, const Path& path, Sha
     for (const Point& point : course) out.points.push_back({point.x + shift, point.y});
     if (path.is_ring()) close_over_pole(start, out);
     out.end_path(path.kind, path.part);
+}
+
+// Where a pole is one point of the map, an edge along it hides the cut that it crosses.
+void Reprojection::look_for_tear_at_pole(Point a, Point b) {
+    if (source_period_ == 0 || target_period_ != 0 || a.y != b.y ||
+        std::abs(a.y) != source_period_ / 4)
+        return;
+    constexpr double share_of_way_to_pole = 0.95;
+    a.y = b.y = a.y * share_of_way_to_pole;
+    const bool was_complete = complete_;
+    std::vector<Point> unused;
+    follow(a, forward_(a), b, forward_(b), forward_(probe_between(a, b)), 0, unused);
+    complete_ = was_complete;
 }
 
 // Appends the course of the edge from a to b, but for a itself. Each "_to" is a point transformed.

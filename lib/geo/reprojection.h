@@ -42,6 +42,7 @@ class Reprojection {
     void add_path(std::span<const Point> points, const Path& path, Shape& out);
     void follow(Point a, Point a_to, Point b, Point b_to, Point probe_to, int depth,
                 std::vector<Point>& out);
+    void look_for_tear_at_pole(Point a, Point b);
     Point near(Point point, Point anchor) const;
     void close_over_pole(size_t start, Shape& out) const;
 

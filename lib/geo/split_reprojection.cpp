@@ -11,9 +11,9 @@ SplitReprojection::SplitReprojection(const OGRSpatialReference& from,
                                      const OGRSpatialReference& lon_lat,
                                      const OGRSpatialReference& to, const Georeference& georef)
     : domain_(std::make_shared<ProjectionDomain>(to, georef.extent())),
-      to_raster_(
-          lon_lat, to, georef,
-          has_limb_or_gaps(to) ? Reprojection::Reach::Everything : Reprojection::Reach::Footprint) {
+      to_raster_(lon_lat, to, georef,
+                 has_limb_or_gaps(to, georef.extent()) ? Reprojection::Reach::Everything
+                                                       : Reprojection::Reach::Footprint) {
     if (is_same_crs(from, lon_lat)) return;
     // Edges follow their course as closely as if these were the raster's cells.
     constexpr double metres_round_the_earth = 40e6;

@@ -67,7 +67,7 @@ class Join(Algorithm):
             vector = as_plain_file(layer, parameters.get("INPUT"))
             if vector is None:
                 check_is_not_source(output, layer)
-                vector = copy_to_file(source, folder, context, feedback)
+                vector = copy_to_file(source, layer, folder, context, feedback)
             words += [*vector.flags, "-l", vector.name]
             run_utility([*words, "--", raster, vector.path, output.path], feedback)
         result = written_layer(output, vector.name)

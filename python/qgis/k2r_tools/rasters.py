@@ -41,8 +41,8 @@ def _is_in(values: Any, hidden: QgsRasterRange) -> Any:
         math.isnan(high) | (values <= high if has_high else values < high))
 
 
-def _hide(band: gdal.Band, ranges: list[QgsRasterRange], is_single: bool, path: str,
-          feedback: QgsProcessingFeedback) -> None:
+def _hide(band: gdal.Band, own_mask: gdal.Band, ranges: list[QgsRasterRange], is_single: bool,
+          path: str, feedback: QgsProcessingFeedback) -> None:
     """Gives a band of a VRT a mask, in `path`. With `is_single`, QGIS has its values as Float32."""
     width, height = band.XSize, band.YSize
     mask = made(gdal.GetDriverByName("GTiff").Create(
@@ -55,7 +55,7 @@ def _hide(band: gdal.Band, ranges: list[QgsRasterRange], is_single: bool, path: 
         values = made(band.ReadAsArray(*window)).astype("f8")
         values = values * (band.GetScale() or 1) + (band.GetOffset() or 0)
         values = values.astype("f4").astype("f8") if is_single else values
-        valid = made(band.GetMaskBand().ReadAsArray(*window))
+        valid = made(own_mask.ReadAsArray(*window))
         for hidden in ranges:
             valid[_is_in(values, hidden)] = 0
         mask.GetRasterBand(1).WriteArray(valid, 0, top)
@@ -83,7 +83,10 @@ def raster_source(layer: QgsRasterLayer, folder: str, context: QgsProcessingCont
     path = os.path.join(folder, "raster.vrt")
     try:
         source = os.path.abspath(source) if os.path.exists(source) else source
-        view = made(gdal.GetDriverByName("VRT").CreateCopy(path, cells := made(gdal.Open(source))))
+        cells = made(gdal.Open(source))
+        # A VRT cannot have masks for its bands beside one for them all.
+        splits_mask = hidden and cells.GetRasterBand(1).GetMaskFlags() == gdal.GMF_PER_DATASET
+        view = made(gdal.Translate(path, cells, options=["-mask", "none"] if splits_mask else []))
         if has_own_crs:
             view.SetProjection(layer.crs().toWkt(QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL))
         # QGIS shows a mask as one more band.
@@ -91,8 +94,9 @@ def raster_source(layer: QgsRasterLayer, folder: str, context: QgsProcessingCont
             band = view.GetRasterBand(number)
             if number in shown:
                 band.DeleteNoDataValue()
-            if number in hidden:
-                _hide(band, hidden[number], provider.dataType(number) == Qgis.Float32,
+            if number in hidden or splits_mask:
+                _hide(band, (cells.GetRasterBand(number) if splits_mask else band).GetMaskBand(),
+                      hidden.get(number, []), provider.dataType(number) == Qgis.Float32,
                       os.path.join(folder, f"mask_{number}.tif"), feedback)
         del view
     except RuntimeError as error:

@@ -11,7 +11,6 @@ from qgis.core import (NULL, QgsDataSourceUri, QgsFeatureRequest, QgsFields, Qgs
 
 # QGIS and gdal_k2join read these alike.
 _PLAIN_FORMATS = "GPKG", "ESRI Shapefile", "FlatGeobuf", "GeoJSON"
-_COPY = "INPUT"
 _MOST_RESPELLINGS = 100
 
 
@@ -46,9 +45,7 @@ def as_plain_file(layer: QgsVectorLayer | None, parameter: Any) -> LayerFile | N
              if value not in (None, NULL, "")}
     if set(parts) - {"path", "layerName", "layerId"} or not os.path.isfile(parts.get("path", "")):
         return None
-    file = LayerFile(parts["path"], parts.get("layerName", ""))
-    if not file.name:
-        file.name = "".join(_layer_names(file.path)[parts.get("layerId", 0):][:1])
+    file = _own_file(layer)
     encoding = layer.dataProvider().encoding()
     if layer.storageType() == "ESRI Shapefile" and encoding != "System":
         file.flags = ["-oo", f"ENCODING={encoding}"]
@@ -73,11 +70,34 @@ def _id_column(source: QgsProcessingFeatureSource) -> str:
     return "fid"
 
 
-def copy_to_file(source: QgsProcessingFeatureSource, folder: str, context: QgsProcessingContext,
-                 feedback: QgsProcessingFeedback) -> LayerFile:
-    file, fields = LayerFile(os.path.join(folder, f"{_COPY}.gpkg"), _COPY), source.fields()
+def _own_file(layer: QgsVectorLayer | None) -> LayerFile:
+    """The path is empty if the layer is not from a file."""
+    if layer is None or layer.providerType() != "ogr":
+        return LayerFile("", layer.name() if layer is not None else "")
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    return LayerFile(parts["path"], parts.get("layerName") or "".join(
+        _layer_names(parts["path"])[parts.get("layerId") or 0:][:1]))
+
+
+def _distinct(fields: QgsFields) -> QgsFields:
+    """In a GeoPackage, case does not tell names apart."""
+    distinct = QgsFields()
+    for field in fields:
+        while field.name().lower() in map(str.lower, distinct.names()):
+            field.setName(f"{field.name()}_1")
+        distinct.append(field)
+    return distinct
+
+
+def copy_to_file(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, folder: str,
+                 context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> LayerFile:
+    # A GeoPackage takes only so many names, and the result is named after its input.
+    name = _own_file(layer).name
+    file = LayerFile(os.path.join(folder, "copy.gpkg"),
+                     name if name[:1].isalnum() and not name.startswith("gpkg") else "INPUT")
+    fields = _distinct(source.fields())
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+    options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", file.name
     geometry = "geom"
     while fields.lookupField(geometry) >= 0:
         geometry += "_"
@@ -111,13 +131,12 @@ def output_file(output: str) -> LayerFile:
 
 def check_is_not_source(output: LayerFile, layer: QgsVectorLayer | None) -> None:
     """gdal_k2join cannot tell, if it is given a copy. A GeoPackage can take one more layer."""
-    if layer is None:
+    if layer is None or not os.path.exists(output.path):
         return
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = parts.get("path") or ""
-    if os.path.exists(path) and os.path.exists(output.path) and os.path.samefile(path, output.path):
-        own = parts.get("layerName") or "".join(_layer_names(path)[parts.get("layerId") or 0:][:1])
-        if layer.storageType() != "GPKG" or (output.name or _COPY).lower() == own.lower():
+    if os.path.exists(path := parts.get("path") or "") and os.path.samefile(path, output.path):
+        if layer.storageType() != "GPKG" or output.name.lower() in (
+                "", _own_file(layer).name.lower()):
             raise QgsProcessingException(f"{output.path}: the output is also an input")
 
 
