@@ -11,14 +11,16 @@ constexpr double probe_share = 0.4;
 // In cells. Between probes the true course may stray about twice as far.
 constexpr double most_deviation = 0.004;
 constexpr double longest_untested = 64;
+// In cells. A longer edge could cross its chord just at the probe, and stray far elsewhere.
+constexpr double longest_with_one_probe = 16, second_probe_share = 0.8;
 constexpr int most_depth = 40;
 // A jump of this length is a cut in the projection. A change of datum makes far smaller ones.
 constexpr double least_tear_metres = 50e3;
 // On an edge that is long enough to hide a cut, the probe must land this near its own share.
 constexpr double most_probe_slip = 0.25;
 
-Point probe_between(Point a, Point b) {
-    return {a.x + probe_share * (b.x - a.x), a.y + probe_share * (b.y - a.y)};
+Point probe_between(Point a, Point b, double share = probe_share) {
+    return {a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)};
 }
 
 double square(double value) {
@@ -141,19 +143,26 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
                           std::vector<Point>& out) {
     bool straight = depth == most_depth;
     if (is_usable(a_to) && is_usable(b_to) && is_usable(probe_to)) {
-        const Point from = georef_.cell_at(a_to), to = georef_.cell_at(near(b_to, a_to)),
-                    probe = georef_.cell_at(near(probe_to, a_to));
+        const Point from = georef_.cell_at(a_to), to = georef_.cell_at(near(b_to, a_to));
         const double dx = to.x - from.x, dy = to.y - from.y, length = dx * dx + dy * dy;
-        const double share =
-            length > 0
-                ? std::clamp(((probe.x - from.x) * dx + (probe.y - from.y) * dy) / length, 0.0, 1.0)
-                : 0;
         const bool may_be_torn =
             square(b_to.x - a_to.x) + square(b_to.y - a_to.y) > square(least_tear_);
-        straight |= square(from.x + share * dx - probe.x) + square(from.y + share * dy - probe.y) <=
-                        square(most_deviation) &&
-                    (depth > 0 || length <= square(longest_untested)) &&
-                    (!may_be_torn || std::abs(share - probe_share) <= most_probe_slip);
+        const auto lies_on_chord = [&](Point moved, double own_share) {
+            const Point probe = georef_.cell_at(near(moved, a_to));
+            const double share =
+                length > 0
+                    ? std::clamp(((probe.x - from.x) * dx + (probe.y - from.y) * dy) / length, 0.0,
+                                 1.0)
+                    : 0;
+            return square(from.x + share * dx - probe.x) + square(from.y + share * dy - probe.y) <=
+                       square(most_deviation) &&
+                   (!may_be_torn || std::abs(share - own_share) <= most_probe_slip);
+        };
+        straight |=
+            (depth > 0 || length <= square(longest_untested)) &&
+            lies_on_chord(probe_to, probe_share) &&
+            (length <= square(longest_with_one_probe) ||
+             lies_on_chord(forward_(probe_between(a, b, second_probe_share)), second_probe_share));
         is_torn_ |= may_be_torn && depth == most_depth;
     } else {
         complete_ = false;
