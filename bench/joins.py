@@ -17,7 +17,7 @@ def _goal(bench: Bench, work: str, ours: Timing, theirs: Timing, target: float) 
 
 def zonal_statistics(bench: Bench) -> str:
     dem, rows = inputs.dem(bench), []
-    for kind, target in ("voivodeships", 20), ("counties", 12), ("parcels", 5):
+    for kind, target in ("voivodeships", 20), ("counties", 12), ("parcels", 10):
         vector = inputs.zones(bench, kind)
         foreign = k2join(bench, dem, vector, output="foreign.csv")
         ours = k2join(bench, inputs.dem_k2r(bench), vector)
@@ -34,6 +34,25 @@ def zonal_statistics(bench: Bench) -> str:
         rows.append([*row, *["not run"] * (6 - len(row)), in_qgis or "not run"])
     return table(["layer", "K2R", "engine on one thread, s", "from the GeoTIFF", "exactextract",
                   "largest difference", "QGIS, s"], rows)
+
+
+def harder_statistics(bench: Bench) -> str:
+    dem, parcels = inputs.dem_k2r(bench), inputs.zones(bench, "parcels")
+    gdal.VectorTranslate("projected.fgb", parcels, dstSRS="EPSG:2180")
+    plain, projected = k2join(bench, dem, parcels), k2join(bench, dem, "projected.fgb")
+    bench.goals.append(Goal("statistics: parcels in EPSG:2180", str(projected),
+                            f"in the raster's CRS, {plain}", projected.seconds / plain.seconds, 1.3,
+                            at_most=True))
+    counties = inputs.zones(bench, "counties")
+    ours = k2join(bench, dem, counties, "-weights", dem, "-stats", "weighted_mean")
+    rows = [["parcels in EPSG:2180", projected], ["counties, weighted by the DEM itself", ours]]
+    if bench.exactextract:
+        theirs, strategy = peers.exactextract(bench, inputs.dem(bench), counties, ["weighted_mean"],
+                                              "-w", f"weight:{inputs.dem(bench)}")
+        worst = peers.compare(inputs.dem(bench), counties, {"weighted_mean": "weighted_mean"})
+        rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
+        _goal(bench, "weighted mean: counties", ours, theirs, 12)
+    return table(["work", "time, peak memory"], rows)
 
 
 def selections(bench: Bench) -> str:

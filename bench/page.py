@@ -23,6 +23,16 @@ def goal_table(goals: Sequence[Goal]) -> str:
          "yes" if goal.margin >= 1 else "**no**"] for goal in goals))
 
 
+def with_earlier_goals(page: pathlib.Path, goals: Sequence[Goal]) -> list[Goal]:
+    """The page's goals, with these in the place of their namesakes, or else at the end."""
+    lines = page.read_text().partition("<!-- goals -->")[2].partition("<!-- end -->")[0]
+    earlier = [Goal(work, ours, peer, float(ratio.replace(",", "")), float(target.split()[-1]),
+                    target.startswith("at most"))
+               for work, ours, peer, ratio, target, _ in (
+                   line.strip("| ").split(" | ") for line in lines.strip().splitlines()[2:])]
+    return list({goal.work: goal for goal in (*earlier, *goals)}.values())
+
+
 def draw_goals(goals: Sequence[Goal], path: pathlib.Path) -> None:
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "k2r", "font.size": 9})
     picture = matplotlib.figure.Figure(figsize=(8.5, 0.8 + 0.24 * len(goals)), layout="constrained")

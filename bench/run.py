@@ -12,7 +12,9 @@ ROOT = pathlib.Path(__file__).resolve().parent.parent
 SECTIONS = {
     "storage": ["sizes", "reading_and_writing", "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
-    "joins": ["zonal_statistics", "selections", "series", "appending", "growth"],
+    "joins": ["zonal_statistics", "harder_statistics", "selections", "series", "appending",
+              "growth"],
+    "tiles": ["long_series", "shuffled_points", "remote_file", "large_median"],
     "indexes": ["sidecar", "rectangle_indexes"],
     "notebooks": ["python_joins"],
     "cluster": ["bytes_read"]}
@@ -32,6 +34,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--page", type=path, default=ROOT / "docs" / "benchmarks.md")
     parser.add_argument("--only", nargs="+", choices=sum(SECTIONS.values(), []), metavar="SECTION",
                         help="print these sections, and leave the page alone")
+    parser.add_argument("--update", action="store_true",
+                        help="with --only, put those sections and their goals into the page")
     parser.add_argument("--runs", type=int, default=3, help="repeats of the slower programs")
     parser.add_argument("--scale", type=float, default=1, help="shrinks generated inputs")
     return parser.parse_args()
@@ -63,13 +67,14 @@ def main() -> None:
                 if name in (arguments.only or names):
                     sections[name] = getattr(importlib.import_module(module), name)(bench)
                     print(f"{name}\n\n{sections[name]}\n", flush=True)
-    sections["goals"] = page.goal_table(bench.goals)
-    sections["machine"] = describe_machine(bool(bench.data))
-    print(sections["goals"])
-    if not arguments.only:
-        for name, text in sections.items():
-            page.replace_section(arguments.page, name, text)
-        page.draw_goals(bench.goals, arguments.page.with_suffix(".svg"))
+    print(page.goal_table(bench.goals))
+    if arguments.only and not arguments.update:
+        return
+    goals = page.with_earlier_goals(arguments.page, bench.goals) if arguments.only else bench.goals
+    sections.update(goals=page.goal_table(goals), machine=describe_machine(bool(bench.data)))
+    for name, text in sections.items():
+        page.replace_section(arguments.page, name, text)
+    page.draw_goals(goals, arguments.page.with_suffix(".svg"))
 
 
 if __name__ == "__main__":

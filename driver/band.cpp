@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "format/stored_plane.h"
+#include "format/prefetch.h"
 #include "io/guard.h"
 #include "raster/band_time.h"
 #include "raster/description_bytes.h"

@@ -86,12 +86,19 @@ std::string format_number(double number) {
             std::to_chars(text, text + sizeof text, number, std::chars_format::general, 15).ptr};
 }
 
-std::string format_exact(double number) {
+void append_exact(std::string& out, double number) {
     char text[32];
     const bool is_plain = number == 0 || (std::abs(number) >= 1e-4 && std::abs(number) < 1e15);
-    return {text, std::to_chars(text, text + sizeof text, number,
-                                is_plain ? std::chars_format::fixed : std::chars_format::scientific)
-                      .ptr};
+    out.append(text,
+               std::to_chars(text, text + sizeof text, number,
+                             is_plain ? std::chars_format::fixed : std::chars_format::scientific)
+                   .ptr);
+}
+
+std::string format_exact(double number) {
+    std::string text;
+    append_exact(text, number);
+    return text;
 }
 
 std::string format_value(Number value) {

@@ -114,6 +114,7 @@ std::string format_number(double number);
 // With the fewest digits that read back as the same double. Large and small numbers get an
 // exponent.
 std::string format_exact(double number);
+void append_exact(std::string& out, double number);
 // A whole number of up to 64 bits with all its digits, and any other as format_exact() does.
 std::string format_value(Number value);
 

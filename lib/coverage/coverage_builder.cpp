@@ -8,14 +8,6 @@ namespace {
 // The rounding error of a sum of marks stays far below this.
 constexpr double no_area = 1e-13;
 
-uint64_t spread_bits(uint64_t value) {
-    value = (value | value << 16) & 0x0000ffff0000ffff;
-    value = (value | value << 8) & 0x00ff00ff00ff00ff;
-    value = (value | value << 4) & 0x0f0f0f0f0f0f0f0f;
-    value = (value | value << 2) & 0x3333333333333333;
-    return (value | value << 1) & 0x5555555555555555;
-}
-
 }  // namespace
 
 const Coverage& CoverageBuilder::build(const Shape& shape) {
@@ -32,8 +24,7 @@ const Coverage& CoverageBuilder::build(const Shape& shape) {
         merge_into_blocks(inside_, pieces);
         const std::span<Piece> added = std::span(pieces).subspan(start);
         for (Piece& piece : added) {
-            piece.order = spread_bits(piece.square.y / patch_side) << 1 |
-                          spread_bits(piece.square.x / patch_side);
+            piece.order = morton_code(piece.square.x / patch_side, piece.square.y / patch_side);
         }
         cancellable_sort(added, &Piece::order);
         if (!added.empty()) coverage_.part_starts.push_back(start);

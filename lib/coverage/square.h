@@ -8,6 +8,18 @@
 
 namespace k2r {
 
+inline uint64_t spread_bits(uint64_t value) {
+    value = (value | value << 16) & 0x0000ffff0000ffff;
+    value = (value | value << 8) & 0x00ff00ff00ff00ff;
+    value = (value | value << 4) & 0x0f0f0f0f0f0f0f0f;
+    value = (value | value << 2) & 0x3333333333333333;
+    return (value | value << 1) & 0x5555555555555555;
+}
+
+inline uint64_t morton_code(uint32_t x, uint32_t y) {
+    return spread_bits(y) << 1 | spread_bits(x);
+}
+
 struct Square {
     uint32_t x = 0, y = 0;  // multiples of the side
     unsigned log_side = 0;

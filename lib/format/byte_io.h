@@ -7,6 +7,11 @@
 
 namespace k2r {
 
+struct ByteRange {
+    uint64_t offset;
+    std::span<uint8_t> out;
+};
+
 // Safe to call from several threads at once.
 class ByteSource {
   public:
@@ -16,6 +21,11 @@ class ByteSource {
     virtual uint64_t size() const = 0;
     // Fills `out` completely.
     virtual void read(uint64_t offset, std::span<uint8_t> out) const = 0;
+    virtual void read_many(std::span<const ByteRange> ranges) const {
+        for (const ByteRange& range : ranges) read(range.offset, range.out);
+    }
+    // Whether each read waits for a network, so that reads are worth planning.
+    virtual bool is_remote() const { return false; }
     // The longest gap worth reading through to make one read of two.
     virtual uint64_t cheap_gap() const { return 4096; }
 };

@@ -18,6 +18,12 @@ Plane::Plane(uint32_t width, uint32_t height, const CellFormat& format, const Ti
       root_(root),
       cache_(std::move(cache)) {}
 
+size_t Plane::tile_memory() const {
+    const size_t cells = layout_.bounds({0, 0, 0}).cells();
+    // The cells at about half their size, the tree's nodes, and the cache's own records.
+    return cells * size_of(type()) / 2 + cells / 8 + 1024;
+}
+
 Entry Plane::entry(Place place) const {
     if (place.level == layout_.depth()) return root_;
     if (const auto found = cache_->find(key(place.parent()))) {

@@ -30,6 +30,10 @@ class Plane {
     const std::shared_ptr<BlockCache>& cache() const { return cache_; }
     BlockKey key(Place place) const { return {id_, place.x, place.y, place.level}; }
 
+    virtual bool is_remote() const { return false; }
+    // A guess at what a tile takes in the cache.
+    size_t tile_memory() const;
+
     // Any node in the raster, up to the root.
     Entry entry(Place place) const;
 

@@ -18,6 +18,8 @@ class StoredPlane final : public Plane {
     StoredPlane(std::shared_ptr<const OpenSource> file, uint32_t band, const PlaneRecord& record,
                 const TileShape& shape, std::shared_ptr<BlockCache> cache);
 
+    bool is_remote() const override { return file_->source->is_remote(); }
+
   private:
     friend class Prefetcher;
 
@@ -31,11 +33,5 @@ class StoredPlane final : public Plane {
     uint32_t band_;
     PlaneId id_;
 };
-
-// Loads what the planes hold for a window into their cache, joining reads of blocks that lie close
-// together. It is only a hint: it skips planes that are not stored, stops before it would crowd the
-// cache, and leaves damage to be reported when the block is used.
-// Precondition: the planes are of one file and one size, and the window is in them and not empty.
-void prefetch(std::span<const Plane* const> planes, const Window& window);
 
 }  // namespace k2r

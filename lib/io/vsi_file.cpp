@@ -59,6 +59,26 @@ void VsiFile::read(uint64_t offset, std::span<uint8_t> out) const {
     }
 }
 
+void VsiFile::read_many(std::span<const ByteRange> ranges) const {
+    if (!local_ && ranges.size() > 1) {
+        std::vector<void*> buffers;
+        std::vector<vsi_l_offset> offsets;
+        std::vector<size_t> sizes;
+        for (const auto& [offset, out] : ranges) {
+            buffers.push_back(out.data());
+            offsets.push_back(offset);
+            sizes.push_back(out.size());
+        }
+        const std::lock_guard lock(mutex_);
+        const Quiet quiet;
+        if (VSIFReadMultiRangeL(static_cast<int>(ranges.size()), buffers.data(), offsets.data(),
+                                sizes.data(), handle_) == 0)
+            return;
+    }
+    // Only single reads are retried as GDAL's settings say.
+    ByteSource::read_many(ranges);
+}
+
 void VsiFile::write(uint64_t offset, ByteSpan bytes) {
     const std::lock_guard lock(mutex_);
     errno = 0;

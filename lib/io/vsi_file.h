@@ -28,6 +28,8 @@ class VsiFile final : public ByteSource, public ByteSink {
     std::string name() const override { return path_; }
     uint64_t size() const override;
     void read(uint64_t offset, std::span<uint8_t> out) const override;
+    void read_many(std::span<const ByteRange> ranges) const override;
+    bool is_remote() const override { return !local_; }
     uint64_t cheap_gap() const override { return local_ ? 4096 : 256U << 10; }
     void write(uint64_t offset, ByteSpan bytes) override;
     void sync() override;

@@ -43,12 +43,12 @@ std::optional<Key> bounding_key(Cursor& cursor, const Node& from, const Window& 
 namespace {
 
 // A node stands in the queue for the best cell that it could hold, at its first corner.
-struct Candidate {
+struct Prospect {
     Key score;
     Cell corner;
     Node node;
 
-    bool operator<(const Candidate& other) const {
+    bool operator<(const Prospect& other) const {
         return score != other.score ? score < other.score : other.corner < corner;
     }
 };
@@ -67,7 +67,7 @@ std::vector<KeyedCell> best_cells(Cursor& cursor, const Plane& plane, const Wind
         return found.size() < count || before(cell, found.front());
     };
 
-    std::priority_queue<Candidate> queue;
+    std::priority_queue<Prospect> queue;
     const auto push = [&](const Node& node) {
         const KeyRange shared{std::max(node.summary.min, keys.low),
                               std::min(node.summary.max, keys.high)};

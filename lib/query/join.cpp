@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "base/threads.h"
+#include "query/planned_join.h"
 
 namespace k2r {
 namespace {
@@ -22,6 +23,22 @@ StrTree tree_of(std::span<const ShapeBounds> bounds) {
     return StrTree(boxes);
 }
 
+std::vector<Candidate> in_spatial_order(std::span<const ShapeBounds> bounds) {
+    std::vector<std::pair<uint64_t, uint32_t>> order(bounds.size());
+    for (uint32_t i = 0; i < bounds.size(); ++i) {
+        const Window& cells = bounds[i].cells;
+        order[i] = {morton_code(std::midpoint(cells.x0, cells.x1) >> log_patch_side,
+                                std::midpoint(cells.y0, cells.y1) >> log_patch_side),
+                    i};
+    }
+    cancellable_sort(std::span(order));
+    std::vector<Candidate> candidates(order.size());
+    std::ranges::transform(order, candidates.begin(), [](const auto& one) {
+        return Candidate{one.second, false};
+    });
+    return candidates;
+}
+
 std::vector<KeyRange> keys_in_bands(const JoinQuery& query) {
     std::vector<KeyRange> keys;
     const Band* last = nullptr;
@@ -36,12 +53,15 @@ std::vector<KeyRange> keys_in_bands(const JoinQuery& query) {
 
 }  // namespace
 
-SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid)
-    : bounds(all_bounds(subjects, grid)), tree(tree_of(bounds)) {}
+SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid, bool with_tree)
+    : bounds(all_bounds(subjects, grid)),
+      tree(tree_of(with_tree ? std::span<const ShapeBounds>(bounds)
+                             : std::span<const ShapeBounds>())) {}
 
 Join::Join(JoinQuery query)
     : query_(std::move(query)),
       keys_(keys_in_bands(query_)),
+      is_planned_(!query_.bands.empty() && needs_plan(query_)),
       workers_(std::cref(query_), std::span<const KeyRange>(keys_)) {
     precondition(!query_.bands.empty(), "a join needs a band");
 }
@@ -68,7 +88,11 @@ FilterResult Join::filter_window(const Window& window, unsigned log_finest,
 void Join::filter(const StrTree& tree, const StrTree::Node& at, std::span<const Node> around,
                   std::vector<Candidate>& candidates) {
     const bool exact = at.is_item() && query_.filter_only;
-    const FilterResult found = filter_window(at.box, exact ? 0 : log_detail_for(at.box), around);
+    // A plan leaves the tiles for later.
+    const unsigned least_detail =
+        is_planned_ && !query_.filter_only ? query_.bands[0].plane->layout().log_tile_side : 0;
+    const FilterResult found =
+        filter_window(at.box, exact ? 0 : std::max(log_detail_for(at.box), least_detail), around);
     if (found == FilterResult::Reject) return;
     if (found == FilterResult::Accept || at.is_item()) {
         return tree.for_each_item(at, [&](uint32_t id) {
@@ -84,52 +108,55 @@ void Join::filter(const StrTree& tree, const StrTree::Node& at, std::span<const 
 }
 
 void Join::refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>& rows) const {
-    if (candidate.accepted && !worker.has_cells()) {
-        ++worker.counters.dropped;
-        return;
-    }
-    ++(candidate.accepted ? worker.counters.accepted : worker.counters.refined);
+    if (!worker.counts_as_kept(candidate)) return;
     const bool must_test = query_.range && !candidate.accepted && !query_.filter_only;
-    const size_t step = query_.per_band ? 1 : keys_.size();
+    const size_t step = query_.bands_per_row();
     for (uint32_t first = 0; first < keys_.size(); first += step) {
         if (must_test && !worker.matches(first, step)) continue;
         JoinRow& row =
-            rows.emplace_back(JoinRow{candidate.subject, first, candidate.accepted, {}, {}});
-        row.values.reserve(step * query_.statistics.size());
-        for (size_t band = first; band < first + step; ++band) worker.describe(band, row);
+            rows.emplace_back(blank_row(query_, candidate.subject, first, candidate.accepted));
+        for (size_t place = 0; place < step; ++place) worker.describe(first + place, row, place);
     }
 }
 
-std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& index) {
-    // In the R-tree's order, so that one thread's features share tiles.
+std::vector<JoinRow> Join::refine_each(std::span<const Candidate> candidates,
+                                       std::span<Subject> subjects, const SubjectIndex& index,
+                                       const WorkDone& done) {
+    std::vector<JoinRow> rows;
+    if (!query_.range) rows.reserve(candidates.size() * keys_.size() / query_.bands_per_row());
+    std::mutex merging;
+    constexpr size_t features_per_report = 1024;
+    parallel_ranges(candidates.size(), [&](size_t begin, size_t end) {
+        JoinWorker& own = worker();
+        std::vector<JoinRow> found;
+        for (size_t first = begin; first < end; first += features_per_report) {
+            const size_t count = std::min(features_per_report, end - first);
+            for (const Candidate candidate : candidates.subspan(first, count)) {
+                own.start(subjects[candidate.subject], index.bounds[candidate.subject]);
+                refine(candidate, own, found);
+            }
+            done(static_cast<double>(count) / static_cast<double>(candidates.size()));
+            const std::lock_guard lock(merging);
+            std::ranges::move(found, std::back_inserter(rows));
+            found.clear();
+        }
+    });
+    return rows;
+}
+
+std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& index,
+                               const WorkDone& done) {
+    // In spatial order, so that one thread's features share tiles.
     std::vector<Candidate> candidates;
     if (!query_.range) {
-        for (uint32_t id = 0; id < subjects.size(); ++id) {
-            if (index.bounds[id].cells.empty()) candidates.push_back({id, false});
-        }
-        if (!index.tree.empty()) {
-            index.tree.for_each_item(index.tree.root(), [&](uint32_t id) {
-                candidates.push_back({id, false});
-            });
-        }
+        candidates = in_spatial_order(index.bounds);
     } else if (!index.tree.empty()) {
         filter(index.tree, index.tree.root(), {}, candidates);
     }
     worker().counters.dropped += subjects.size() - candidates.size();
-
-    std::vector<JoinRow> rows;
-    std::mutex merging;
-    parallel_ranges(candidates.size(), [&](size_t begin, size_t end) {
-        JoinWorker& own = worker();
-        std::vector<JoinRow> found;
-        for (size_t i = begin; i < end; ++i) {
-            const uint32_t id = candidates[i].subject;
-            own.start(subjects[id], index.bounds[id]);
-            refine(candidates[i], own, found);
-        }
-        const std::lock_guard lock(merging);
-        std::ranges::move(found, std::back_inserter(rows));
-    });
+    std::vector<JoinRow> rows = is_planned_
+                                    ? refine_by_plan(*this, candidates, subjects, index, done)
+                                    : refine_each(candidates, subjects, index, done);
 
     // A subject's rows are together and in order, so counting them places them.
     std::vector<uint32_t> next(subjects.size() + 1);

@@ -13,9 +13,9 @@ namespace k2r {
 // The rectangles of a batch and their R-tree.
 struct SubjectIndex {
     std::vector<ShapeBounds> bounds;
-    StrTree tree;
+    StrTree tree;  // empty unless it was asked for: only a range or a ranking needs it
 
-    SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid);
+    SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid, bool with_tree = true);
 };
 
 // The side, as a power of two, of the nodes that are worth opening for a rectangle.
@@ -33,7 +33,9 @@ class Join {
     std::span<const KeyRange> keys() const { return keys_; }
 
     // The rows of the matching subjects, in their order. `index` is of these subjects.
-    std::vector<JoinRow> run(std::span<Subject> subjects, const SubjectIndex& index);
+    std::vector<JoinRow> run(
+        std::span<Subject> subjects, const SubjectIndex& index,
+        const WorkDone& done = [](double /*share*/) {});
 
     // The rectangle step for a window that is within the raster and not empty, and `from` the
     // nodes of the bands that hold it, or none for the roots.
@@ -47,17 +49,17 @@ class Join {
     JoinCounters counters() const;
 
   private:
-    struct Candidate {
-        uint32_t subject;
-        bool accepted;
-    };
-
     void filter(const StrTree& tree, const StrTree::Node& at, std::span<const Node> around,
                 std::vector<Candidate>& candidates);
     void refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>& rows) const;
 
+    std::vector<JoinRow> refine_each(std::span<const Candidate> candidates,
+                                     std::span<Subject> subjects, const SubjectIndex& index,
+                                     const WorkDone& done);
+
     JoinQuery query_;
     std::vector<KeyRange> keys_;
+    bool is_planned_;
     tbb::enumerable_thread_specific<JoinWorker> workers_;
 };
 

@@ -19,6 +19,11 @@ struct JoinQuery {
     std::optional<Weights> weights;
     // Makes a shape's polygons valid, and returns whether they were not. Called from many threads.
     std::function<bool(Shape&)> repair;
+
+    size_t bands_per_row() const { return per_band ? 1 : bands.size(); }
+    size_t class_statistics() const {
+        return std::ranges::count(statistics, Stat::Frac, &Statistic::kind);
+    }
 };
 
 // A feature's shape. It is repaired only if its exact cells turn out to matter.
@@ -46,6 +51,24 @@ struct JoinRow {
     // If frac is asked for: for each band of the row, the share of each class.
     std::vector<std::vector<ValueWeight>> fractions;
 };
+
+// With room for its statistics.
+inline JoinRow blank_row(const JoinQuery& query, uint32_t subject, size_t first_band,
+                         bool definitive) {
+    return {
+        subject, static_cast<uint32_t>(first_band), definitive,
+        std::vector<Number>(query.bands_per_row() * query.statistics.size()),
+        std::vector<std::vector<ValueWeight>>(query.bands_per_row() * query.class_statistics())};
+}
+
+// A subject that the rectangle step has not dropped.
+struct Candidate {
+    uint32_t subject;
+    bool accepted;
+};
+
+// Is told, from any thread, how much more of a call's work is done, as a share of it.
+using WorkDone = std::function<void(double share)>;
 
 struct JoinCounters : TreeCounters {
     uint64_t dropped = 0, accepted = 0;  // in the rectangle step

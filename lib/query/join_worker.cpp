@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "format/stored_plane.h"
+#include "format/prefetch.h"
 
 namespace k2r {
 namespace {
@@ -18,10 +18,12 @@ JoinWorker::JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys)
     if (query.weights) weighting_.emplace(*query.weights, query.georef.grid, query.pixels);
 }
 
-void JoinWorker::start(Subject& subject, const ShapeBounds& bounds) {
+void JoinWorker::start(Subject& subject, const ShapeBounds& bounds, const Coverage* known) {
     subject_ = &subject;
     bounds_ = bounds;
-    coverage_ = nullptr;
+    coverage_ = known;
+    is_planned_ = known != nullptr;
+    has_weighted_shape_ = false;
 }
 
 const Coverage& JoinWorker::coverage() {
@@ -31,7 +33,6 @@ const Coverage& JoinWorker::coverage() {
         const bool repaired = query_.repair && query_.repair(subject_->shape);
         subject_->state = repaired ? Subject::State::Repaired : Subject::State::Valid;
     }
-    if (weighting_) weighting_->set_shape(subject_->shape);
     return *(coverage_ = &builder_.build(subject_->shape));
 }
 
@@ -50,14 +51,16 @@ bool JoinWorker::plainly_has_cells() const {
     return query_.pixels != PixelRule::Center && area > least_certain_area;
 }
 
-bool JoinWorker::has_cells() {
-    return plainly_has_cells() || !coverage().empty();
+bool JoinWorker::counts_as_kept(Candidate candidate) {
+    const bool is_dropped = candidate.accepted && !plainly_has_cells() && coverage().empty();
+    ++(is_dropped ? counters.dropped : candidate.accepted ? counters.accepted : counters.refined);
+    return !is_dropped;
 }
 
 // A series keeps the tiles of one place side by side, so a small feature gets many steps per read.
 Region JoinWorker::region(size_t band) {
     constexpr size_t group = 256, most_tiles = 4;
-    if (planes_.size() > 1 && !coverage().empty()) {
+    if (planes_.size() > 1 && !is_planned_ && !coverage().empty()) {
         const std::pair wanted(band / group, planes_[0]->layout().nodes(0, bounds_.cells));
         if (wanted.second.cells() <= most_tiles && wanted != std::exchange(fetched_, wanted)) {
             const auto rest = std::span(planes_).subspan(wanted.first * group);
@@ -75,14 +78,17 @@ bool JoinWorker::matches(size_t first, size_t count) {
     return state.matches(query_.match);
 }
 
-void JoinWorker::describe(size_t band, JoinRow& row) {
+void JoinWorker::describe(size_t band, JoinRow& row, size_t place) {
     if (query_.statistics.empty()) return;
     const Region cells = region(band);
+    if (weighting_ && !coverage().empty() && !std::exchange(has_weighted_shape_, true))
+        weighting_->set_shape(subject_->shape);
     Zonal zonal(cells, query_.bands[band], query_.statistics, query_.georef, keys_[band],
                 weighting_ ? &*weighting_ : nullptr);
+    size_t value = place * query_.statistics.size(), shares = place * query_.class_statistics();
     for (const Statistic& statistic : query_.statistics) {
-        row.values.push_back(zonal.value(statistic));
-        if (statistic.kind == Stat::Frac) row.fractions.push_back(zonal.fractions());
+        row.values[value++] = zonal.value(statistic);
+        if (statistic.kind == Stat::Frac) row.fractions[shares++] = zonal.fractions();
     }
 }
 

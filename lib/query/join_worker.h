@@ -12,19 +12,22 @@ class JoinWorker {
     JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys);
 
     // The calls below speak of this subject, and compute its coverage once for all bands.
-    void start(Subject& subject, const ShapeBounds& bounds);
+    // A caller that has the coverage already also plans the reading of tiles.
+    void start(Subject& subject, const ShapeBounds& bounds, const Coverage* known = nullptr);
 
-    bool has_cells();
+    const Coverage& coverage();
+    // Counts the subject as dropped, accepted or refined, and returns false for the first.
+    bool counts_as_kept(Candidate candidate);
     // Over the bands from `first`, `count` of them, taken together.
     bool matches(size_t first, size_t count);
-    void describe(size_t band, JoinRow& row);
+    // Puts the band's statistics into a row that has room for them, as its `place`-th band.
+    void describe(size_t band, JoinRow& row, size_t place);
     Region region(size_t band);
 
     Cursor cursor;
     JoinCounters counters;
 
   private:
-    const Coverage& coverage();
     bool plainly_has_cells() const;
 
     const JoinQuery& query_;
@@ -35,6 +38,7 @@ class JoinWorker {
     Subject* subject_ = nullptr;
     ShapeBounds bounds_;
     const Coverage* coverage_ = nullptr;
+    bool is_planned_ = false, has_weighted_shape_ = false;
     std::pair<size_t, Window> fetched_;  // the group of bands and the tiles prefetched last
 };
 

@@ -3,7 +3,7 @@
 #include <cfloat>
 
 #include "format/computed_plane.h"
-#include "format/stored_plane.h"
+#include "format/prefetch.h"
 #include "query/walk.h"
 
 namespace k2r {

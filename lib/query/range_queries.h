@@ -47,6 +47,13 @@ void for_each_cell_in_range(const Region& region, KeyRange keys, Visit&& visit) 
 void mark_in_range(Cursor& cursor, const Plane& plane, const Window& window, KeyRange keys,
                    uint8_t mark, uint8_t* marks, size_t stride);
 
+// Whether a node's figures fail to say which of its cells are in range.
+inline bool leaves_range_open(const Summary& summary, const Window& bounds, KeyRange keys) {
+    const bool is_outside = summary.max < keys.low || summary.min > keys.high || keys.empty();
+    return !is_outside && !(keys.contains(summary.min) && keys.contains(summary.max) &&
+                            summary.count == bounds.cells());
+}
+
 // What the cells of a rectangle say about any shape within it.
 enum class FilterResult : uint8_t {
     Reject,  // no cell is in range

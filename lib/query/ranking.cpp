@@ -36,8 +36,8 @@ std::optional<Number> Ranking::score(JoinWorker& worker) const {
     return best;
 }
 
-void Ranking::offer(std::span<Subject> subjects, const SubjectIndex& index,
-                    std::span<const uint64_t> orders) {
+Ranking::Changes Ranking::offer(std::span<Subject> subjects, const SubjectIndex& index,
+                                std::span<const uint64_t> orders) {
     JoinWorker& worker = join_.worker();
     std::priority_queue<std::pair<Number, const StrTree::Node*>> queue;
     const auto push = [&](const StrTree::Node& node) {
@@ -45,6 +45,7 @@ void Ranking::offer(std::span<Subject> subjects, const SubjectIndex& index,
     };
     if (!index.tree.empty()) push(index.tree.root());
     uint64_t refined = 0;
+    Changes changes;
     while (!queue.empty() && has_room(queue.top().first)) {
         const auto [most, node] = queue.top();
         queue.pop();
@@ -59,10 +60,14 @@ void Ranking::offer(std::span<Subject> subjects, const SubjectIndex& index,
         const std::optional<Number> exact = score(worker);
         if (!exact || !has_room(*exact, orders[id])) continue;
         places_.insert({*exact, orders[id]});
-        if (places_.size() > count_) places_.erase(std::prev(places_.end()));
+        changes.entered.push_back(id);
+        if (places_.size() <= count_) continue;
+        changes.left.push_back(places_.rbegin()->order);
+        places_.erase(std::prev(places_.end()));
     }
     worker.counters.refined += refined;
     worker.counters.dropped += subjects.size() - refined;
+    return changes;
 }
 
 }  // namespace k2r

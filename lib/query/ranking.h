@@ -19,12 +19,18 @@ class Ranking {
         }
     };
 
+    // A subject that has entered may also have left.
+    struct Changes {
+        std::vector<uint32_t> entered;  // subjects
+        std::vector<uint64_t> left;     // orders
+    };
+
     // If the join has a range, only the features that match it take part.
     Ranking(Join& join, uint64_t count, End end);
 
     // Takes a batch; batches may come in any order. `orders` has an entry for each subject.
-    void offer(std::span<Subject> subjects, const SubjectIndex& index,
-               std::span<const uint64_t> orders);
+    Changes offer(std::span<Subject> subjects, const SubjectIndex& index,
+                  std::span<const uint64_t> orders);
 
     // The best so far, first to last.
     const std::set<Place>& places() const { return places_; }

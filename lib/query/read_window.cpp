@@ -1,6 +1,6 @@
 #include "query/read_window.h"
 
-#include "format/stored_plane.h"
+#include "format/prefetch.h"
 #include "query/range_queries.h"
 
 namespace k2r {

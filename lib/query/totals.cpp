@@ -137,27 +137,33 @@ Totals total(const Region& region, bool with_spread) {
     return factor == 1 ? totals : with_factor(factor);
 }
 
-void for_each_value(const Region& region, const std::function<void(Key, double)>& visit) {
+void for_each_value(const Region& region, KeyRange keys,
+                    const std::function<bool(Key, double)>& visit) {
+    bool goes_on = true;
     const auto on_node = [&](const Node& node, const auto& view) {
-        if (node.is_uniform()) visit(node.summary.min, view.weight(node.bounds));
-        return node.is_constant() ? Step::Skip : Step::Descend;
+        if (node.is_empty() || node.summary.max < keys.low || node.summary.min > keys.high)
+            return Step::Skip;
+        if (!node.is_uniform()) return Step::Descend;
+        return visit(node.summary.min, view.weight(node.bounds)) ? Step::Skip : Step::Stop;
     };
     const auto on_patch = [&](const Node& node, const PatchCover& cover) {
         const Patch& patch = region.cursor().decode(node);
+        const Mask cells = keys == KeyRange{} ? patch.valid : patch.within(keys);
         if (patch.top >= patch_cells) {
-            cover.for_each(patch.valid,
-                           [&](unsigned cell, double weight) { visit(patch.key(cell), weight); });
-            return true;
+            cover.for_each(cells, [&](unsigned cell, double weight) {
+                goes_on &= visit(patch.key(cell), weight);
+            });
+            return goes_on;
         }
         double weights[patch_cells];
         std::fill_n(weights, patch.top + 1, 0);
-        cover.for_each(patch.valid, [&](unsigned cell, double weight) {
-            weights[patch.narrow[cell]] += weight;
-        });
+        cover.for_each(
+            cells, [&](unsigned cell, double weight) { weights[patch.narrow[cell]] += weight; });
         for (Code offset = 0; offset <= patch.top; ++offset) {
-            if (weights[offset] > 0) visit(patch.map->key(patch.base + offset), weights[offset]);
+            if (weights[offset] > 0)
+                goes_on &= visit(patch.map->key(patch.base + offset), weights[offset]);
         }
-        return true;
+        return goes_on;
     };
     region.walk(Visitor{on_node, on_patch});
 }

@@ -20,15 +20,24 @@ struct Totals {
 
     Number sum() const { return scaled_sum / factor; }
     // Precondition for these: the weight is not 0.
-    Number mean() const { return scaled_sum / weight / factor; }
+    Number mean() const { return factor == 1 ? scaled_sum / weight : scaled_sum / weight / factor; }
     double variance() const { return (scaled_spread / weight).to_double() / factor / factor; }
     double deviation() const { return std::sqrt((scaled_spread / weight).to_double()) / factor; }
 };
 
 Totals total(const Region& region, bool with_spread);
 
-// Calls visit(key, weight) for groups of equal valid cells; a key may come more than once.
-void for_each_value(const Region& region, const std::function<void(Key, double)>& visit);
+// Calls visit(key, weight) for groups of equal valid cells within `keys`; a key may come more than
+// once. It stops soon after that returns false.
+void for_each_value(const Region& region, KeyRange keys,
+                    const std::function<bool(Key, double)>& visit);
+
+inline void for_each_value(const Region& region, const std::function<void(Key, double)>& visit) {
+    for_each_value(region, {}, [&](Key key, double weight) {
+        visit(key, weight);
+        return true;
+    });
+}
 
 // The sum of weight × area over the valid cells.
 Number valid_area(const Region& region, const CellAreas& areas);

@@ -1,5 +1,8 @@
 #include "query/weighting.h"
 
+#include <numeric>
+#include <utility>
+
 namespace k2r {
 namespace {
 
@@ -45,16 +48,30 @@ Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& 
             if (Cursor::needs_resolving(node)) node = cursor.resolve(node);
             if (node.is_empty()) continue;
             const Patch* patch = node.is_uniform() ? nullptr : &cursor.decode(node);
+            const bool lines_up = x % patch_side == 0 && y % patch_side == 0 && left == 0 &&
+                                  top == 0 && xs.back() == x + patch_side - 1 &&
+                                  ys.back() == y + patch_side - 1;
+            if (patch != nullptr && lines_up) {
+                found = cells & patch->valid;
+                patch->to_doubles(found, values, 1);
+                continue;
+            }
+            unsigned last = patch_cells;
+            double value = double_from_key(band.plane->type(), node.summary.min);
             cells.for_each([&](unsigned cell) {
                 const unsigned at = ys[cell / patch_side] % patch_side * patch_side +
                                     xs[cell % patch_side] % patch_side;
                 if (patch != nullptr && !patch->valid[at]) return;
-                values[cell] =
-                    band.value(patch != nullptr ? patch->key(at) : node.summary.min).to_double();
+                if (patch != nullptr && std::exchange(last, at) != at)
+                    value = patch->map->value(patch->base + patch->offset(at));
+                values[cell] = value;
                 found.set(cell);
             });
         }
     }
+    if (band.is_scaled())
+        found.for_each(
+            [&](unsigned cell) { values[cell] = band.physical(values[cell]).to_double(); });
     return found;
 }
 
@@ -77,6 +94,9 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) 
     const Layout &value_size = values.plane->layout(), &weight_size = weights_.band.plane->layout();
     CompensatedSum weights, products;
     bool any = false;
+    // A double has enough more bits than such values for the sums of one patch.
+    const bool is_plain =
+        size_of(values.plane->type()) < 8 && size_of(weights_.band.plane->type()) < 8;
     const auto add_patch = [&](const Square& at, const PatchCover& cover) {
         check_();
         double value[patch_cells], weight[patch_cells];
@@ -86,6 +106,19 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) 
                        sources_of(at.x + x.shift, x.per_weight, weight_size.width),
                        sources_of(at.y + y.shift, y.per_weight, weight_size.height), cells, weight);
         any |= cells.any();
+        if (is_plain && (cells & cover.full) == Mask::all()) {
+            // Column by column, which the compiler does side by side.
+            std::array<double, patch_side> own_weights{}, own_products{};
+            for (unsigned row = 0; row < patch_cells; row += patch_side) {
+                for (unsigned i = 0; i < patch_side; ++i) {
+                    own_weights[i] += weight[row + i];
+                    own_products[i] += weight[row + i] * value[row + i];
+                }
+            }
+            weights.add(std::accumulate(own_weights.begin(), own_weights.end(), 0.0));
+            products.add(std::accumulate(own_products.begin(), own_products.end(), 0.0));
+            return true;
+        }
         cover.for_each(cells, [&](unsigned cell, double share) {
             weights.add(share * weight[cell]);
             products.add(share * weight[cell] * (value[cell] * factor));

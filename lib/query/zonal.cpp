@@ -5,6 +5,24 @@
 
 namespace k2r {
 
+bool is_from_totals(Stat kind) {
+    return kind == Stat::Count || kind == Stat::Nodata || kind == Stat::Sum || kind == Stat::Mean ||
+           kind == Stat::Min || kind == Stat::Max;
+}
+
+Number value_from_totals(Stat kind, const Totals& totals, const Band& band) {
+    const KeyRange& keys = totals.keys;
+    if (kind == Stat::Count) return totals.weight;
+    if (kind == Stat::Nodata)
+        return totals.weight + totals.invalid_weight == 0 ? no_value : totals.invalid_weight;
+    if (totals.weight == 0) return no_value;
+    if (kind == Stat::Sum)
+        return totals.scaled_sum * band.scale / totals.factor + totals.weight * band.offset;
+    if (kind == Stat::Mean)
+        return keys.low == keys.high ? band.value(keys.low) : band.physical(totals.mean());
+    return band.value((kind == Stat::Max) != band.is_reversed() ? keys.high : keys.low);
+}
+
 Zonal::Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
              const Georeference& georef, KeyRange range, Weighting* weighting)
     : region_(region),
@@ -17,12 +35,10 @@ Zonal::Zonal(const Region& region, const Band& band, std::span<const Statistic> 
                     }))) {}
 
 Number Zonal::value(const Statistic& statistic) {
+    if (is_from_totals(statistic.kind)) return value_from_totals(statistic.kind, totals_, band_);
     const Number weight = totals_.weight;
-    if (statistic.kind == Stat::Count) return weight;
     if (weight + totals_.invalid_weight == 0) return no_value;
     switch (statistic.kind) {
-        case Stat::Nodata:
-            return totals_.invalid_weight;
         case Stat::InRange:
             return weight_in_range(region_, range_);
         case Stat::Area:
@@ -33,22 +49,13 @@ Number Zonal::value(const Statistic& statistic) {
             break;
     }
     if (weight == 0) return no_value;
-    const KeyRange& keys = totals_.keys;
     switch (statistic.kind) {
-        case Stat::Sum:
-            return totals_.scaled_sum * band_.scale / totals_.factor + weight * band_.offset;
-        case Stat::Mean:
-            return keys.low == keys.high ? band_.value(keys.low) : band_.physical(totals_.mean());
-        case Stat::Min:
-        case Stat::Max:
-            return band_.value((statistic.kind == Stat::Max) != band_.is_reversed() ? keys.high
-                                                                                    : keys.low);
         case Stat::Variance:
             return totals_.variance() * band_.scale * band_.scale;
         case Stat::Stdev:
             return totals_.deviation() * std::abs(band_.scale);
         case Stat::Quantile:
-            return distribution().quantile(statistic.percent);
+            return quantile(statistic.percent);
         case Stat::Majority:
             return distribution().majority();
         case Stat::Minority:
@@ -76,6 +83,15 @@ std::vector<ValueWeight> Zonal::fractions() {
 
 const Distribution& Zonal::distribution() {
     return distribution_ ? *distribution_ : distribution_.emplace(region_, band_);
+}
+
+Number Zonal::quantile(double percent) {
+    if (!distribution_ && !has_too_many_values_) {
+        distribution_ = Distribution::if_small(region_, band_);
+        has_too_many_values_ = !distribution_;
+    }
+    return distribution_ ? distribution_->quantile(percent)
+                         : quantile_by_passes(region_, band_, totals_, percent);
 }
 
 Number Zonal::weighted(bool mean) {

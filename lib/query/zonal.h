@@ -10,6 +10,11 @@
 
 namespace k2r {
 
+// Whether Totals without a spread give a statistic.
+bool is_from_totals(Stat kind);
+// NaN stands for null. Precondition: is_from_totals(kind).
+Number value_from_totals(Stat kind, const Totals& totals, const Band& band);
+
 class Zonal {
   public:
     // `weighting` is needed only for the weighted statistics, and `range` only for in_range.
@@ -22,6 +27,7 @@ class Zonal {
 
   private:
     const Distribution& distribution();
+    Number quantile(double percent);
     Number weighted(bool mean);
     Point position_of(bool max);
 
@@ -32,6 +38,7 @@ class Zonal {
     Weighting* weighting_;
     Totals totals_;
     std::optional<Distribution> distribution_;
+    bool has_too_many_values_ = false;
     std::optional<WeightedSums> weighted_;
     std::array<std::optional<Point>, 2> positions_;
 };

@@ -24,7 +24,9 @@ std::string JoinNotes::Tally::ids() const {
 
 void JoinNotes::add(const Batch& batch) {
     has_features_ = true;
-    meets_raster_ |= wants_points_ || !batch.index->tree.empty();
+    meets_raster_ |= wants_points_ ||
+                     std::ranges::any_of(batch.index->bounds,
+                                         [](const ShapeBounds& one) { return !one.cells.empty(); });
     for (size_t i = 0; i < batch.features.size(); ++i) {
         const Feature& feature = batch.features[i];
         if (batch.subjects[i].state == Subject::State::Repaired) repaired_.add(feature.id);

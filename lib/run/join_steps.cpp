@@ -18,7 +18,7 @@ Loss project_point(const OGRGeometry* geometry, CellProjector& projector, Subjec
 }
 
 template <class Project>
-void project_each(Batch& batch, ProjectorPool& projectors, const CellGrid& grid, Project project) {
+void project_each(Batch& batch, ProjectorPool& projectors, Project project) {
     batch.subjects.resize(batch.features.size());
     batch.losses.resize(batch.features.size());
     parallel_ranges(batch.features.size(), [&](size_t begin, size_t end) {
@@ -31,20 +31,19 @@ void project_each(Batch& batch, ProjectorPool& projectors, const CellGrid& grid,
                 project(batch.features[i].geometry(parsed), *projector, batch.subjects[i]);
         }
     });
-    batch.index.emplace(batch.subjects, grid);
 }
 
 }  // namespace
 
-void project_shapes(Batch& batch, ProjectorPool& projectors, const CellGrid& grid) {
-    project_each(batch, projectors, grid,
+void project_shapes(Batch& batch, ProjectorPool& projectors) {
+    project_each(batch, projectors,
                  [](const OGRGeometry* geometry, CellProjector& projector, Subject& subject) {
                      return projector.project(geometry, subject);
                  });
 }
 
-void project_points(Batch& batch, ProjectorPool& projectors, const CellGrid& grid) {
-    project_each(batch, projectors, grid, project_point);
+void project_points(Batch& batch, ProjectorPool& projectors) {
+    project_each(batch, projectors, project_point);
 }
 
 void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count) {
@@ -74,22 +73,16 @@ void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count
 void Leaders::offer(Batch& batch) {
     std::vector<uint64_t> positions(batch.features.size());
     std::ranges::transform(batch.features, positions.begin(), &Feature::position);
-    ranking_.offer(batch.subjects, *batch.index, positions);
+    changes_ = ranking_.offer(batch.subjects, *batch.index, positions);
 }
 
 void Leaders::take_from(Batch& batch) {
-    std::map<uint64_t, Leader> kept;
-    for (const Ranking::Place& place : ranking_.places()) {
-        if (auto earlier = leaders_.extract(place.order)) {
-            kept.insert(std::move(earlier));
-            continue;
-        }
-        const auto found =
-            std::ranges::lower_bound(batch.features, place.order, {}, &Feature::position);
-        kept[place.order] = {std::move(*found),
-                             std::move(batch.subjects[found - batch.features.begin()])};
+    for (const uint32_t subject : changes_.entered) {
+        const uint64_t position = batch.features[subject].position;
+        leaders_[position] = {std::move(batch.features[subject]),
+                              std::move(batch.subjects[subject])};
     }
-    leaders_ = std::move(kept);
+    for (const uint64_t position : changes_.left) leaders_.erase(position);
 }
 
 void Leaders::write(const std::function<void(const Feature&, JoinRow&, uint64_t, Number)>& write) {

@@ -10,9 +10,9 @@ namespace k2r {
 
 // These three fill in the batch, with the threads of the calling thread's arena.
 
-void project_shapes(Batch& batch, ProjectorPool& projectors, const CellGrid& grid);
+void project_shapes(Batch& batch, ProjectorPool& projectors);
 // For -nearest: a feature that is not one point is lost.
-void project_points(Batch& batch, ProjectorPool& projectors, const CellGrid& grid);
+void project_points(Batch& batch, ProjectorPool& projectors);
 void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count);
 
 // Keeps the features that have a place in a ranking so far.
@@ -36,6 +36,7 @@ class Leaders {
 
     Join& join_;
     Ranking ranking_;
+    Ranking::Changes changes_;            // by the last offer
     std::map<uint64_t, Leader> leaders_;  // by position
 };
 

@@ -1,5 +1,7 @@
 #include "run/layer_sink.h"
 
+#include <utility>
+
 namespace k2r {
 namespace {
 
@@ -90,6 +92,10 @@ void LayerSink::open() {
 
 void LayerSink::add(const Feature& feature, const JoinRow& row) {
     precondition(feature.record != nullptr, "only the features of a layer can be written to one");
+    const bool is_same_feature =
+        std::exchange(last_position_, feature.position) == feature.position;
+    if (is_same_feature && !spool_ && id_field_.empty() && destination_.is_plain_csv())
+        return output_->write_again(row.values, feature.record->GetGeometryRef());
     if (id_field_.empty()) return add_row(*feature.record, row);
     JoinRow with_id = row;
     with_id.values.insert(with_id.values.begin(), feature.id);
@@ -121,6 +127,7 @@ void LayerSink::finish() {
             write(feature, parse_row(bytes, fields_.row_size()));
         });
     }
+    output_->finish();
     output_.reset();
     destination_.commit();
 }

@@ -38,6 +38,7 @@ class LayerSink final : public ResultSink {
     LayerModel model_;
     bool finds_geometry_type_ = false;  // from the features, as the output needs one
     std::string id_field_;
+    std::optional<uint64_t> last_position_;
     ClassFields fields_;
     std::optional<FeatureSpool> spool_;
     std::optional<LayerOutput> output_;

@@ -25,16 +25,14 @@ class Stopwatch {
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-size_t batch_size(const JoinRequest& request, const RasterInput& raster, size_t bands) {
-    constexpr uint64_t most_values = 1U << 19;
-    const uint64_t rows = request.nearest > 0 ? std::min(request.nearest, most_values) : bands;
-    // Features in no spatial order make each batch touch every tile. Where a tile that has left
-    // the cache is dear to get again, large batches make that rare.
-    const uint64_t cells = uint64_t{raster.width} * raster.height * bands;
-    const bool may_thrash = cells > raster.cache->capacity();
-    return std::clamp<uint64_t>(most_values / (rows * (request.statistics.size() + 4)), 1,
-                                may_thrash ? 65536 : 4096);
+size_t rows_for_each(const JoinRequest& request, const JoinQuery& query) {
+    constexpr uint64_t most_counted = 1U << 24;
+    return request.nearest > 0 ? std::min(request.nearest, most_counted)
+                               : query.bands.size() / query.bands_per_row();
 }
+
+// The shares of a pass's time that have gone when it has been read, and when it has been joined.
+constexpr double share_when_read = 0.25, share_when_joined = 0.75;
 
 }  // namespace
 
@@ -47,7 +45,9 @@ Pipeline::Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join,
       source_(source),
       writer_(writer),
       reporter_(reporter),
-      batches_(source, batch_size(request, raster.input(), join.query().bands.size())),
+      size_(batch_size(join.query(), rows_for_each(request, join.query()),
+                       request.values.rank_count > 0)),
+      batches_(source, size_, [this](const Batch& batch) { report(batch, share_when_read); }),
       notes_(request.nearest > 0) {
     if (request.nearest > 0) metric_ = raster.metric();
     if (request.values.rank_count > 0)
@@ -114,7 +114,7 @@ void Pipeline::read_batches() {
     constexpr auto in_order = tbb::filter_mode::serial_in_order;
     constexpr int most_batches = 8;
     tbb::parallel_pipeline(
-        std::min(tbb::this_task_arena::max_concurrency() + 1, most_batches),
+        size_.is_pass ? 1 : std::min(tbb::this_task_arena::max_concurrency() + 1, most_batches),
         tbb::make_filter<void, Item>(in_order, read_stage) &
             tbb::make_filter<Item, Item>(tbb::filter_mode::parallel, process_stage) &
             tbb::make_filter<Item, void>(in_order, write_stage));
@@ -122,24 +122,40 @@ void Pipeline::read_batches() {
 
 void Pipeline::process(Batch& batch) {
     const Stopwatch stopwatch(engine_nanoseconds_);
-    const CellGrid& grid = join_.query().georef.grid;
-    if (metric_) {
-        project_points(batch, projectors_, grid);
-        return find_nearest(batch, join_, *metric_, request_.nearest);
-    }
-    project_shapes(batch, projectors_, grid);
-    if (!leaders_) batch.rows = join_.run(batch.subjects, *batch.index);
+    metric_ ? project_points(batch, projectors_) : project_shapes(batch, projectors_);
+    batch.index.emplace(batch.subjects, join_.query().georef.grid,
+                        !metric_ && (leaders_ || join_.query().range));
+    if (metric_) return find_nearest(batch, join_, *metric_, request_.nearest);
+    if (leaders_) return;
+    std::atomic<double> joined = 0;
+    batch.rows = join_.run(batch.subjects, *batch.index, [&](double more) {
+        if (size_.is_pass)
+            report(batch, std::lerp(share_when_read, share_when_joined, joined += more));
+    });
+}
+
+void Pipeline::report(const Batch& batch, double share_done) {
+    // A source that does not know its size is taken to be one pass.
+    const double end = batch.progress > 0 || !size_.is_pass ? batch.progress : 1;
+    reporter_.progress(std::min(std::lerp(batch.progress_before, end, share_done), 0.99));
 }
 
 void Pipeline::write(Batch& batch) {
-    for (JoinRow& row : batch.rows) writer_.write(batch.features[row.subject], row);
+    constexpr size_t rows_per_report = 4096;
+    for (size_t i = 0; i < batch.rows.size(); ++i) {
+        writer_.write(batch.features[batch.rows[i].subject], batch.rows[i]);
+        if (size_.is_pass && i % rows_per_report == 0)
+            report(batch,
+                   std::lerp(share_when_joined, 1.0,
+                             static_cast<double>(i) / static_cast<double>(batch.rows.size())));
+    }
     if (leaders_) {
         const Stopwatch stopwatch(engine_nanoseconds_);
         leaders_->offer(batch);
     }
     notes_.add(batch);
     if (leaders_) leaders_->take_from(batch);
-    reporter_.progress(std::min(batch.progress, 0.99));
+    report(batch, 1);
 }
 
 std::vector<std::pair<const char*, double>> Pipeline::counters() const {

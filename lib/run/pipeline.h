@@ -26,6 +26,7 @@ class Pipeline {
     void read_batches();
     void process(Batch& batch);
     void write(Batch& batch);
+    void report(const Batch& batch, double share_done);
 
     const JoinRequest& request_;
     Join& join_;
@@ -33,6 +34,7 @@ class Pipeline {
     FeatureSource& source_;
     RowWriter& writer_;
     Reporter& reporter_;
+    BatchSize size_;
     FeatureBatches batches_;
     JoinNotes notes_;
     std::unique_ptr<Metric> metric_;  // for -nearest

@@ -36,6 +36,8 @@ class CellLayer {
                            static_cast<double>(query_.bands.size()));
     }
 
+    void finish() { output_->finish(); }
+
   private:
     const CellQuery& query_;
     Reporter& reporter_;
@@ -65,7 +67,7 @@ void write_points(const CellQuery& query, const std::optional<std::vector<Ranked
     };
     if (ranked) {
         for (const RankedCell& found : *ranked) write(found.band, found.cell, found.key);
-        return;
+        return layer.finish();
     }
     // The walk holds on to its own cursor's tile.
     Cursor values;
@@ -75,6 +77,7 @@ void write_points(const CellQuery& query, const std::optional<std::vector<Ranked
             write(band, cell, values.key_at(plane, cell.x, cell.y).value_or(0));
         });
     }
+    layer.finish();
 }
 
 void write_blocks(const CellQuery& query, Destination& destination, Reporter& reporter) {
@@ -97,6 +100,7 @@ void write_blocks(const CellQuery& query, Destination& destination, Reporter& re
                 layer.write({x, y, side}, square, band, block.y);
             });
     }
+    layer.finish();
 }
 
 }  // namespace k2r

@@ -1,5 +1,6 @@
 #include "run/query_run.h"
 
+#include "format/prefetch.h"
 #include "run/cell_query.h"
 #include "run/explanation.h"
 
@@ -22,6 +23,27 @@ std::vector<FoundCell> find_best(const CellQuery& query, End end, uint64_t count
             {found.value, found.cell, query.georef.centre(found.cell), band.number, band.time});
     }
     return cells;
+}
+
+// Asks a server at once for the tiles that a count or an output is sure to need.
+void fetch_ahead(const CellQuery& query, const QueryRequest& request) {
+    const bool writes_all = !request.output.empty() && request.values.rank_count == 0;
+    if (query.window.empty() || !query.bands[0].band.plane->is_remote() ||
+        !(request.count || writes_all))
+        return;
+    std::vector<const Plane*> planes;
+    for (const SelectedBand& band : query.bands) planes.push_back(band.band.plane.get());
+    prefetch(planes, query.window, [&](size_t band, Place place, const Entry& entry) {
+        const Window bounds = planes[band]->layout().bounds(place);
+        const KeyRange keys = query.keys[band];
+        const Summary& summary = entry.summary;
+        if (summary.max < keys.low || summary.min > keys.high) return false;
+        if (writes_all && request.form == QueryForm::Points) return true;
+        // The directory counts the valid cells of a tile that is covered and in range.
+        const bool is_counted = !writes_all && intersection(bounds, query.window) == bounds &&
+                                keys.contains(summary.min) && keys.contains(summary.max);
+        return !is_counted && leaves_range_open(summary, bounds, keys);
+    });
 }
 
 QueryAnswers answer(const CellQuery& query, const QueryRequest& request) {
@@ -96,6 +118,7 @@ QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter
     for (const SelectedBand& band : query.bands)
         query.keys.push_back(keys_of(band.band, request.values.range.value_or(ValueRange{})));
     reporter.progress(0);
+    fetch_ahead(query, request);
     QueryAnswers answers = answer(query, request);
     if (!request.output.empty()) write_output(query, request, reporter);
     reporter.finish();

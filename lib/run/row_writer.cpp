@@ -15,10 +15,12 @@ RowWriter::RowWriter(const JoinRequest& request, const JoinRasters& rasters,
     sink.begin(columns_.all());
 }
 
-void RowWriter::write(const Feature& feature, JoinRow& row, uint64_t rank, Number extreme) {
+void RowWriter::write(const Feature& feature, const JoinRow& row, uint64_t rank, Number extreme) {
     if (chart_) chart_->add(source_, feature, row);
-    columns_.complete(row, rank, extreme);
-    sink_.add(feature, row);
+    // A copy into memory that is there costs less than growing each row.
+    whole_row_ = row;
+    columns_.complete(whole_row_, rank, extreme);
+    sink_.add(feature, whole_row_);
     ++rows_written_;
 }
 

@@ -14,7 +14,8 @@ class RowWriter {
               std::span<const SelectedBand> bands, const FeatureSource& source, ResultSink& sink);
 
     // `rank` counts from 1.
-    void write(const Feature& feature, JoinRow& row, uint64_t rank = 0, Number extreme = no_value);
+    void write(const Feature& feature, const JoinRow& row, uint64_t rank = 0,
+               Number extreme = no_value);
     uint64_t rows_written() const { return rows_written_; }
 
     // The chart is put in place only if the sink succeeds.
@@ -26,6 +27,7 @@ class RowWriter {
     ResultSink& sink_;
     JoinColumns columns_;
     std::optional<ChartData> chart_;
+    JoinRow whole_row_;
     uint64_t rows_written_ = 0;
 };
 

@@ -157,6 +157,51 @@ Mask between(const uint16_t* codes, uint16_t low, uint16_t high) {
 
 #endif
 
+template <bool has_invalid>
+void add_lanes_of(const double* values, std::span<const WeightedCell> cells, LaneTotals& totals) {
+    namespace hn = hwy::HWY_NAMESPACE;
+    const hn::CappedTag<double, band_lanes> d;
+    for (size_t lane = 0; lane < band_lanes; lane += hn::Lanes(d)) {
+        auto sum = hn::Zero(d), weight = sum, invalid = sum;
+        auto min = hn::LoadU(d, &totals.min[lane]), max = hn::LoadU(d, &totals.max[lane]);
+        for (const WeightedCell& cell : cells) {
+            const auto value = hn::LoadU(d, values + size_t{cell.cell} * band_lanes + lane);
+            const auto share = hn::Set(d, cell.weight);
+            if constexpr (has_invalid) {
+                const auto is_valid = hn::Eq(value, value);
+                sum = hn::Add(sum, hn::IfThenElseZero(is_valid, hn::Mul(share, value)));
+                weight = hn::Add(weight, hn::IfThenElseZero(is_valid, share));
+                invalid = hn::Add(invalid, hn::IfThenZeroElse(is_valid, share));
+                min = hn::IfThenElse(hn::Lt(value, min), value, min);
+                max = hn::IfThenElse(hn::Gt(value, max), value, max);
+            } else {
+                sum = hn::Add(sum, hn::Mul(share, value));
+                weight = hn::Add(weight, share);
+                min = hn::Min(min, value);
+                max = hn::Max(max, value);
+            }
+        }
+        // As Number::rounding_error() does.
+        const auto before = hn::LoadU(d, &totals.sum[lane]);
+        const auto rounded = hn::Add(before, sum), taken = hn::Sub(rounded, before);
+        hn::StoreU(hn::Add(hn::LoadU(d, &totals.sum_error[lane]),
+                           hn::Add(hn::Sub(before, hn::Sub(rounded, taken)), hn::Sub(sum, taken))),
+                   d, &totals.sum_error[lane]);
+        hn::StoreU(hn::Add(hn::LoadU(d, &totals.sum[lane]), sum), d, &totals.sum[lane]);
+        hn::StoreU(hn::Add(hn::LoadU(d, &totals.weight[lane]), weight), d, &totals.weight[lane]);
+        hn::StoreU(hn::Add(hn::LoadU(d, &totals.invalid_weight[lane]), invalid), d,
+                   &totals.invalid_weight[lane]);
+        hn::StoreU(min, d, &totals.min[lane]);
+        hn::StoreU(max, d, &totals.max[lane]);
+    }
+}
+
+void add_lanes(const double* values, std::span<const WeightedCell> cells, bool has_invalid,
+               LaneTotals& totals) {
+    has_invalid ? add_lanes_of<true>(values, cells, totals)
+                : add_lanes_of<false>(values, cells, totals);
+}
+
 }  // namespace k2r::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -166,6 +211,7 @@ namespace k2r {
 HWY_EXPORT(unpack);
 HWY_EXPORT(sum);
 HWY_EXPORT(between);
+HWY_EXPORT(add_lanes);
 
 void unpack_patch(const GradientLeaf& leaf, uint16_t* codes) {
     HWY_DYNAMIC_DISPATCH(unpack)(leaf, codes);
@@ -177,6 +223,11 @@ CodeSums sum_codes(const uint16_t* codes, const Mask& cells) {
 
 Mask codes_between(const uint16_t* codes, uint16_t low, uint16_t high) {
     return HWY_DYNAMIC_DISPATCH(between)(codes, low, high);
+}
+
+void add_to_lanes(const double* values, std::span<const WeightedCell> cells, bool has_invalid,
+                  LaneTotals& totals) {
+    HWY_DYNAMIC_DISPATCH(add_lanes)(values, cells, has_invalid, totals);
 }
 
 }  // namespace k2r

@@ -1,6 +1,9 @@
 // The inner loops over a patch of 16-bit codes, in the best instruction set found at run time.
 #pragma once
 
+#include <cmath>
+#include <span>
+
 #include "tile/gradient_codec.h"
 #include "tile/mask.h"
 
@@ -19,5 +22,25 @@ CodeSums sum_codes(const uint16_t* codes, const Mask& cells);
 
 // Precondition: low <= high.
 Mask codes_between(const uint16_t* codes, uint16_t low, uint16_t high);
+
+// How many bands of a series are added up side by side.
+constexpr unsigned band_lanes = 16;
+
+// The totals of one region in each of those bands.
+struct LaneTotals {
+    using Lanes = std::array<double, band_lanes>;
+
+    Lanes sum{}, sum_error{}, weight{}, invalid_weight{}, min, max;
+
+    LaneTotals() {
+        min.fill(HUGE_VAL);
+        max.fill(-HUGE_VAL);
+    }
+};
+
+// `values` has band_lanes numbers for each cell of a patch. NaN marks an invalid one, and may occur
+// only if `has_invalid`.
+void add_to_lanes(const double* values, std::span<const WeightedCell> cells, bool has_invalid,
+                  LaneTotals& totals);
 
 }  // namespace k2r

@@ -104,6 +104,22 @@ Patch::Figures Patch::figures(const Mask& whole, std::span<const WeightedCell> p
     return {extremes(cells), weight, sum};
 }
 
+void Patch::to_doubles(const Mask& cells, double* out, size_t stride) const {
+    const unsigned count = cells.count();
+    const bool is_dense = !is_wide() && count > patch_cells / 4;
+    if (is_dense && map->is_affine() && size_of(map->type()) < 8 && !is_float(map->type())) {
+        const double first = map->value(base), step = static_cast<double>(map->stride());
+        for (unsigned i = 0; i < patch_cells; ++i) out[i * stride] = first + narrow[i] * step;
+    } else if (top < count) {
+        double table[patch_cells];
+        for (Code code = 0; code <= top; ++code) table[code] = map->value(base + code);
+        cells.for_each([&](unsigned cell) { out[cell * stride] = table[narrow[cell]]; });
+    } else {
+        cells.for_each(
+            [&](unsigned cell) { out[cell * stride] = map->value(base + offset(cell)); });
+    }
+}
+
 Mask Patch::within(KeyRange keys) const {
     const CodeRange codes = map->codes(keys);
     if (codes.empty() || codes.high < base || codes.low > base + top) return {};

@@ -30,6 +30,10 @@ struct Patch {
     // times `factor`, a power of two. Precondition: there is such a cell.
     Figures figures(const Mask& whole, std::span<const WeightedCell> partial, double factor) const;
 
+    // Writes the value of each of `cells`, which are valid, to out[cell × stride]. Other cells may
+    // get any number.
+    void to_doubles(const Mask& cells, double* out, size_t stride) const;
+
     // The valid cells whose keys are in `keys`.
     Mask within(KeyRange keys) const;
 

@@ -235,6 +235,21 @@ void Destination::check_space() const {
         throw Error(path_ + ": cannot write it: " + VSIStrerror(errno));
 }
 
+bool Destination::is_plain_csv() const {
+    return format_.is("CSV") && options_.layer_options.empty() &&
+           options_.dataset_options.empty() &&
+           (way_ == Way::Stream ||
+            (way_ == Way::Replace && EQUAL(CPLGetExtension(path_.c_str()), "csv")));
+}
+
+std::string Destination::hand_over() {
+    precondition(is_plain_csv(), "only plain CSV can be written without OGR");
+    const FailureWatch watch;
+    dataset_.reset();
+    watch.check(path_ + ": cannot write it");
+    return staging_ ? staging_->path() : path_;
+}
+
 void Destination::commit() {
     const std::string failed = path_ + ": cannot write it";
     check_cancelled();

@@ -37,6 +37,10 @@ class Destination {
     OGRLayer* existing_layer() const { return existing_; }
     // Call it after each row, before which errno was cleared. Throws Error if the disk is full.
     void count_row();
+    // Whether it is a new file of CSV as OGR writes that by default.
+    bool is_plain_csv() const;
+    // Closes such a file before its first row, and returns the path at which to add the rows.
+    std::string hand_over();
     void commit();
 
   private:

@@ -147,7 +147,7 @@ void FieldValues::set(int field, NewField::Kind kind, Number value) {
             return set_text(field, time);
         }
         case NewField::Kind::Verdict:
-            return set_text(field, value != 0 ? "definitive" : "probable");
+            return set_text(field, verdict_text(value));
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "base/number.h"
 #include "vector/layer_key.h"
 
 namespace k2r {
@@ -19,6 +20,10 @@ struct NewField {
     std::string name;
     Kind kind = Kind::Real;
 };
+
+inline const char* verdict_text(Number is_definitive) {
+    return is_definitive != 0 ? "definitive" : "probable";
+}
 
 // What the new layer takes over from the source, which may be closed by the time it is made.
 struct LayerModel {

@@ -37,6 +37,23 @@ LayerOutput::LayerOutput(Destination& destination, const LayerModel& model,
         to_lon_lat_.reset(OGRCreateCoordinateTransformation(&model.crs, destination.old_crs()));
         if (!to_lon_lat_) throw_gdal_error(destination.path() + ": cannot transform to its CRS");
     }
+    go_round_ogr_if_safe(model);
+}
+
+void LayerOutput::go_round_ogr_if_safe(const LayerModel& model) {
+    const auto has_own_spelling = [](const auto& field) {
+        return is_list(field->GetType()) || field->GetSubType() == OFSTJSON;
+    };
+    // OGR pads the rows of a single field.
+    if (!destination_.is_plain_csv() || has_geometry_ || schema_.places.size() < 2 ||
+        std::ssize(schema_.places) != values_.feature().GetFieldCount() ||
+        std::ranges::any_of(model.fields, has_own_spelling))
+        return;
+    std::vector<NewField::Kind> kinds;
+    kinds.reserve(added_.size());
+    for (const auto& [place, kind] : added_) kinds.push_back(kind);
+    schema_.layer = nullptr;
+    csv_.emplace(destination_.hand_over(), std::move(kinds), destination_.path());
 }
 
 void LayerOutput::check_encoding(const OGRFeature& source) const {
@@ -56,7 +73,7 @@ void LayerOutput::copy_key(const OGRFeature& source) {
         feature.SetNativeData(source.GetNativeData());
         feature.SetNativeMediaType("application/vnd.geo+json");
     } else if (schema_.key.is_feature_id) {
-        feature.SetFID(source.GetFID());
+        feature_id_ = source.GetFID();
     }
     if (key_place_ < 0) return;
     key_->copy(source, *key_value_, 0);
@@ -92,8 +109,19 @@ void LayerOutput::set_geometry(const OGRGeometry* geometry) {
 
 void LayerOutput::write(OGRFeature* source, std::span<const Number> values, OGRGeometry* geometry) {
     check_cancelled();
-    values_.feature().SetFID(OGRNullFID);
     if (source != nullptr) copy_attributes(*source);
+    if (csv_) csv_->set_texts(values_.feature(), added_.empty() ? 0 : added_[0].first);
+    write_again(values, geometry);
+}
+
+void LayerOutput::finish() {
+    if (csv_) csv_->finish();
+}
+
+void LayerOutput::write_again(std::span<const Number> values, OGRGeometry* geometry) {
+    if (csv_) return csv_->add(values);
+    check_cancelled();
+    values_.feature().SetFID(feature_id_);
     for (size_t i = 0; i < values.size(); ++i) {
         if (const auto [field, kind] = added_[i]; field >= 0) values_.set(field, kind, values[i]);
     }

@@ -1,6 +1,7 @@
 // Writes one layer: fields copied from a source layer, and then new ones.
 #pragma once
 
+#include "vector/csv_rows.h"
 #include "vector/field_values.h"
 #include "vector/layer_schema.h"
 
@@ -13,12 +14,17 @@ class LayerOutput {
 
     // `values` has one number for each new field, NaN for null. `source` may be null.
     void write(OGRFeature* source, std::span<const Number> values, OGRGeometry* geometry);
+    // The same for one more row of the last feature.
+    void write_again(std::span<const Number> values, OGRGeometry* geometry);
+    // Before the destination is committed.
+    void finish();
 
   private:
     struct Copy {
         int from, to;
     };
 
+    void go_round_ogr_if_safe(const LayerModel& model);
     void copy_attributes(OGRFeature& source);
     void copy_key(const OGRFeature& source);
     void check_encoding(const OGRFeature& source) const;
@@ -37,6 +43,8 @@ class LayerOutput {
     std::vector<std::pair<int, NewField::Kind>> added_;
     bool has_geometry_, needs_geometry_;
     std::unique_ptr<OGRCoordinateTransformation> to_lon_lat_;
+    GIntBig feature_id_ = OGRNullFID;
+    std::optional<CsvRows> csv_;
 };
 
 }  // namespace k2r

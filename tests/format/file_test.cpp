@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "format/header.h"
-#include "format/stored_plane.h"
+#include "format/prefetch.h"
 #include "support/files.h"
 
 using namespace k2r;

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 #include <numeric>
 
+#include "base/threads.h"
 #include "query/ranking.h"
 #include "support/scene.h"
 #include "support/shapes.h"
@@ -20,8 +21,10 @@ struct Trial {
     std::vector<Subject> subjects;
     std::vector<CellWeights> cells;
 
+    // Many bands make the join go by a plan.
     Trial(Random& random, int round, size_t features)
-        : scene(random, static_cast<Storage>(round % 3), 1 + random.below(2)) {
+        : scene(random, static_cast<Storage>(round % 3),
+                round % 7 == 6 ? 8 + random.below(12) : 1 + random.below(2)) {
         query.bands = scene.bands;
         query.georef.grid = {scene.width, scene.height};
         query.pixels = static_cast<PixelRule>(random.below(3));
@@ -156,6 +159,64 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
                     check(all[i].name, rows[feature].values[band * all.size() + i]);
                 check(trial.query.statistics[0].name, alone[feature].values[band]);
             }
+        }
+    }
+}
+
+TEST_CASE("the totals of a series equal those of each band alone, at any thread count") {
+    Random random(4);
+    for (int round = 6; round < 200; round += 7) {
+        Trial trial(random, round, 12);
+        JoinQuery& query = trial.query;
+        for (const char* name : {"count", "nodata", "sum", "mean", "min", "max"})
+            query.statistics.push_back(*parse_statistic(name));
+        query.per_band = random.chance(0.5);
+        const auto values_of = [&](int threads) {
+            std::vector<Number> values;
+            for (const JoinRow& row : make_arena(threads).execute([&] { return trial.run(); }))
+                values.insert(values.end(), row.values.begin(), row.values.end());
+            return values;
+        };
+        const std::vector<Number> together = values_of(0), on_one_thread = values_of(1);
+        const size_t bands = query.bands.size(), each = query.statistics.size();
+        REQUIRE(together.size() == trial.subjects.size() * bands * each);
+        for (size_t band = 0; band < bands; ++band) {
+            query.bands = {trial.scene.bands[band]};
+            const std::vector<Number> alone = values_of(0);
+            for (size_t i = 0; i < alone.size(); ++i) {
+                const size_t feature = i / each, place = (feature * bands + band) * each + i % each;
+                CAPTURE(round, band, i, alone[i].to_double(), together[place].to_double());
+                REQUIRE(together[place].is_nan() == alone[i].is_nan());
+                if (alone[i].is_nan()) continue;
+                REQUIRE(together[place] == on_one_thread[place]);
+                const Number* own = &alone[feature * each];
+                const double size = own[0] == 0 ? 1 : 10 + magnitude(own[4]) + magnitude(own[5]);
+                const double slack =
+                    i % each >= 4 ? 0 : 1e-13 * size * (1 + magnitude(own[0]) + magnitude(own[1]));
+                REQUIRE((together[place] == alone[i] ||
+                         magnitude(together[place] - alone[i]) <= slack));
+            }
+        }
+    }
+}
+
+TEST_CASE("a quantile by passes equals that of the whole distribution") {
+    Random random(5);
+    for (int round = 0; round < 40; ++round) {
+        const Scene scene(random, static_cast<Storage>(round % 3), 1);
+        const Band& band = scene.bands[0];
+        Cursor cursor;
+        CoverageBuilder builder({scene.width, scene.height},
+                                static_cast<PixelRule>(random.below(3)));
+        const Region region(cursor, *band.plane,
+                            builder.build(random_figure(random, scene.width, scene.height)));
+        const Totals totals = total(region, false);
+        if (totals.weight == 0) continue;
+        const Distribution whole(region, band);
+        for (const double percent : {0.0, 0.1, 25.0, 50.0, 99.9, 100.0}) {
+            CAPTURE(round, percent);
+            REQUIRE(quantile_by_passes(region, band, totals, percent, 2) ==
+                    whole.quantile(percent));
         }
     }
 }
