@@ -68,11 +68,11 @@ def compare(raster: str, vector: str, columns: dict[str, str]) -> str:
 
 
 def exactextract(bench: Bench, raster: str, vector: str,
-                 names: Sequence[str]) -> tuple[Timing, str]:
+                 names: Sequence[str], *flags: object) -> tuple[Timing, str]:
     """The fastest of its strategies, whose answer is left in theirs.csv."""
     def words(strategy: str, *more: object) -> list[object]:
         return ["env", "GDAL_CACHEMAX=4096", bench.exactextract, "-r", raster, "-p", vector,
-                "-o", "theirs.csv", "--strategy", strategy, *more, "-s", *names]
+                "-o", "theirs.csv", "--strategy", strategy, *more, *flags, "-s", *names]
 
     threads = ["--threads", os.cpu_count()]
     choices = {"feature-sequential": words("feature-sequential"),

@@ -39,6 +39,18 @@ std::vector<Candidate> in_spatial_order(std::span<const ShapeBounds> bounds) {
     return candidates;
 }
 
+// In spatial order, the subjects of an unsorted layer lie all over memory.
+void preload(std::span<const Candidate> coming, std::span<const Subject> subjects,
+             const SubjectIndex& index) {
+    constexpr size_t ahead = 3;
+    if (coming.size() <= 2 * ahead) return;
+    __builtin_prefetch(&subjects[coming[2 * ahead].subject]);
+    __builtin_prefetch(&subjects[coming[2 * ahead].subject].state);
+    __builtin_prefetch(&index.bounds[coming[2 * ahead].subject]);
+    __builtin_prefetch(subjects[coming[ahead].subject].shape.points.data());
+    __builtin_prefetch(subjects[coming[ahead].subject].shape.paths.data());
+}
+
 std::vector<KeyRange> keys_in_bands(const JoinQuery& query) {
     std::vector<KeyRange> keys;
     const Band* last = nullptr;
@@ -131,7 +143,9 @@ std::vector<JoinRow> Join::refine_each(std::span<const Candidate> candidates,
         std::vector<JoinRow> found;
         for (size_t first = begin; first < end; first += features_per_report) {
             const size_t count = std::min(features_per_report, end - first);
-            for (const Candidate candidate : candidates.subspan(first, count)) {
+            for (size_t i = first; i < first + count; ++i) {
+                const Candidate candidate = candidates[i];
+                preload(candidates.subspan(i), subjects, index);
                 own.start(subjects[candidate.subject], index.bounds[candidate.subject]);
                 refine(candidate, own, found);
             }

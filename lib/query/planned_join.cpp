@@ -117,7 +117,7 @@ class Round {
         });
         const bool tests_each_band = query_.range && query_.per_band;
         if (planned_.empty() || (query_.statistics.empty() && !tests_each_band)) return;
-        if (!tests_each_band && needs_only_totals_ && suit_series_totals(query_.bands))
+        if (!query_.per_band && needs_only_totals_ && suit_series_totals(query_.bands))
             return describe_series(done);
         sweep([](const Planned&) { return true; }, false, done,
               [&](Planned& one, JoinWorker& worker, size_t first, size_t last) {
@@ -139,7 +139,8 @@ class Round {
         // With few groups of bands, the features are split too, so that every thread has work.
         const size_t tasks_wanted =
             4 * static_cast<size_t>(tbb::this_task_arena::max_concurrency());
-        constexpr size_t most_coverages = 1U << 15;
+        // So many totals stay in the processor's cache.
+        constexpr size_t most_coverages = 1024;
         const size_t split = std::clamp(tasks_wanted / groups, size_t{1}, coverages.size());
         const size_t each = std::min((coverages.size() + split - 1) / split, most_coverages);
         std::vector<SeriesTotals> plans;
@@ -155,14 +156,8 @@ class Round {
                     std::span(query_.bands)
                         .subspan(first, std::min<size_t>(band_lanes, planes_.size() - first));
                 plans[plan].compute(
-                    bands, join_.worker().cursor,
-                    [&](size_t coverage, size_t lane, const Totals& totals) {
-                        std::vector<JoinRow>& rows = planned_[plan * each + coverage].rows;
-                        Number* out = query_.per_band
-                                          ? rows[first + lane].values.data()
-                                          : &rows[0].values[(first + lane) * statistics];
-                        for (const Statistic& statistic : query_.statistics)
-                            *out++ = value_from_totals(statistic.kind, totals, bands[lane]);
+                    bands, query_.statistics, join_.worker().cursor, [&](size_t coverage) {
+                        return &planned_[plan * each + coverage].rows[0].values[first * statistics];
                     });
                 done(1.0 / static_cast<double>(tasks));
             }
@@ -269,6 +264,7 @@ std::vector<JoinRow> refine_by_plan(Join& join, std::span<const Candidate> candi
                                     std::span<Subject> subjects, const SubjectIndex& index,
                                     const WorkDone& done) {
     std::vector<JoinRow> rows;
+    rows.reserve(candidates.size() * join.keys().size() / join.query().bands_per_row());
     for (std::span<const Candidate> rest = candidates; !rest.empty();) {
         Round round(join, subjects, index);
         const size_t taken = round.take(rest);

@@ -10,11 +10,21 @@ Place tile_of(const Square& square, const Layout& layout) {
     return {0, square.x >> layout.log_tile_side, square.y >> layout.log_tile_side};
 }
 
-// Precondition: the type is Float32 or an integer of up to 32 bits, and holds the value.
-Key key_of(ValueType type, double value) {
-    return key_from_bits(
-        type, is_float(type) ? std::bit_cast<uint32_t>(static_cast<float>(value))
-                             : static_cast<uint64_t>(static_cast<int64_t>(value)) & all_bits(type));
+// As value_from_totals(), in plain doubles, which hold these types exactly.
+double value_in_lane(Stat kind, const LaneTotals& totals, size_t lane, const Band& band) {
+    const double weight = totals.weight[lane], invalid = totals.invalid_weight[lane],
+                 min = totals.min[lane], max = totals.max[lane];
+    if (kind == Stat::Count) return weight;
+    if (kind == Stat::Nodata && weight + invalid > 0) return invalid;
+    if (weight == 0) return no_value.to_double();
+    const double sum =
+        totals.sum[lane] + (std::isfinite(totals.sum[lane]) ? totals.sum_error[lane] : 0);
+    if (kind == Stat::Sum)
+        return (Number(sum) * band.scale + Number(weight) * band.offset).to_double();
+    const double raw = kind == Stat::Mean && min != max            ? sum / weight
+                       : (kind == Stat::Max) != band.is_reversed() ? max
+                                                                   : min;
+    return band.physical(raw).to_double();
 }
 
 }  // namespace
@@ -68,19 +78,7 @@ class SeriesTotals::Pass {
         for (const Part& part : plan_.whole_tiles_) add_inside(part);
     }
 
-    Totals totals(size_t coverage, size_t lane) const {
-        const LaneTotals& lanes = lanes_[coverage];
-        Totals found;
-        found.weight = lanes.weight[lane];
-        found.invalid_weight = lanes.invalid_weight[lane];
-        if (lanes.weight[lane] > 0) {
-            const ValueType type = planes_[lane]->type();
-            found.keys = {key_of(type, lanes.min[lane]), key_of(type, lanes.max[lane])};
-            const double sum = lanes.sum[lane];
-            found.scaled_sum = std::isfinite(sum) ? Number::sum(sum, lanes.sum_error[lane]) : sum;
-        }
-        return found;
-    }
+    const LaneTotals& totals(size_t coverage) const { return lanes_[coverage]; }
 
   private:
     void enter_tile() {
@@ -184,13 +182,17 @@ class SeriesTotals::Pass {
     alignas(64) std::array<double, size_t{patch_cells} * band_lanes> values_{};
 };
 
-void SeriesTotals::compute(std::span<const Band> bands, Cursor& cursor, const Take& take) const {
+void SeriesTotals::compute(std::span<const Band> bands, std::span<const Statistic> statistics,
+                           Cursor& cursor, const Output& output) const {
     precondition(bands.size() <= band_lanes, "too many bands for one pass");
     Pass pass(*this, bands, cursor);
     pass.run();
     for (size_t coverage = 0; coverage < coverages_.size(); ++coverage) {
-        for (size_t lane = 0; lane < bands.size(); ++lane)
-            take(coverage, lane, pass.totals(coverage, lane));
+        Number* out = output(coverage);
+        for (size_t lane = 0; lane < bands.size(); ++lane) {
+            for (const Statistic& statistic : statistics)
+                *out++ = value_in_lane(statistic.kind, pass.totals(coverage), lane, bands[lane]);
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "query/band.h"
+#include "query/statistic.h"
 #include "query/totals.h"
 
 namespace k2r {
@@ -16,11 +17,13 @@ class SeriesTotals {
     // The coverages must outlive this.
     SeriesTotals(std::span<const Coverage* const> coverages, const Layout& layout);
 
-    using Take = std::function<void(size_t coverage, size_t band, const Totals&)>;
+    // Gives the place for a coverage's statistics, band after band.
+    using Output = std::function<Number*(size_t coverage)>;
 
-    // Calls take() for each coverage and band. A total depends on no other coverage or band.
-    // Precondition: there are at most band_lanes bands, which suit_series_totals().
-    void compute(std::span<const Band> bands, Cursor& cursor, const Take& take) const;
+    // A result depends on no other coverage or band. Precondition: there are at most band_lanes
+    // bands, which suit_series_totals(), and each statistic is_from_totals().
+    void compute(std::span<const Band> bands, std::span<const Statistic> statistics, Cursor& cursor,
+                 const Output& output) const;
 
   private:
     // A piece of a coverage that is smaller than a tile.

@@ -44,7 +44,7 @@ bool needs_passes(const JoinQuery& query) {
 }  // namespace
 
 BatchSize batch_size(const JoinQuery& query, size_t rows_each, bool is_ranking) {
-    const size_t values = std::max(rows_each, query.bands.size()) * (query.statistics.size() + 1);
+    const size_t values = query.bands.size() * query.statistics.size() + rows_each;
     // Rows are held twice while they are put in order.
     const size_t row_bytes = rows_each * (2 * sizeof(JoinRow) + overhead) + values * sizeof(Number);
     const size_t megabytes = parse_positive(CPLGetConfigOption("K2R_JOIN_MEMORY", "640"),

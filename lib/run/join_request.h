@@ -32,6 +32,9 @@ struct JoinRequest {
         return std::ranges::find(statistics, kind, &Statistic::kind) != statistics.end();
     }
     // Whether features keep their order and give at most one row.
+    // Where no band is tested alone, a feature's bands take less memory as one row, which is split
+    // as it is written.
+    bool splits_rows() const { return per_band && !values.range && nearest == 0; }
     bool gives_one_row_each() const { return !per_band && nearest == 0 && values.rank_count == 0; }
 };
 

@@ -17,7 +17,7 @@ JoinQuery make_query(const JoinRequest& request, const JoinRasters& rasters,
     query.pixels = request.pixels;
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);
-    query.per_band = request.per_band;
+    query.per_band = request.per_band && !request.splits_rows();
     query.filter_only = request.filter_only;
     query.statistics = request.statistics;
     if (rasters.weights) query.weights = rasters.values->align(*rasters.weights);

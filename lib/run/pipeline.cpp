@@ -141,7 +141,9 @@ void Pipeline::report(const Batch& batch, double share_done) {
 }
 
 void Pipeline::write(Batch& batch) {
-    constexpr size_t rows_per_report = 4096;
+    constexpr size_t values_per_report = 1U << 14;
+    const size_t rows_per_report = values_per_report / join_.query().bands_per_row() + 1;
+    writer_.expect(batch.rows.size());
     for (size_t i = 0; i < batch.rows.size(); ++i) {
         writer_.write(batch.features[batch.rows[i].subject], batch.rows[i]);
         if (size_.is_pass && i % rows_per_report == 0)

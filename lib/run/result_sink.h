@@ -19,6 +19,8 @@ class ResultSink {
     virtual ~ResultSink() = default;
 
     virtual void begin(const std::vector<ResultField>& fields) = 0;
+    // A hint that so many rows are about to come.
+    virtual void expect(size_t /*rows*/) {}
     // The row has a value for each field, and shares for each that stands for classes. The rows of
     // one feature come together.
     virtual void add(const Feature& feature, const JoinRow& row) = 0;

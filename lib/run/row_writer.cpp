@@ -5,7 +5,11 @@ namespace k2r {
 RowWriter::RowWriter(const JoinRequest& request, const JoinRasters& rasters,
                      std::span<const SelectedBand> bands, const FeatureSource& source,
                      ResultSink& sink)
-    : request_(request), source_(source), sink_(sink), columns_(request, bands) {
+    : request_(request),
+      source_(source),
+      sink_(sink),
+      columns_(request, bands),
+      band_count_(bands.size()) {
     if (!request.chart.empty()) {
         for (const Strings& inputs : {source.files(), rasters.files()})
             check_replaceable(request.chart, true, inputs);
@@ -16,12 +20,21 @@ RowWriter::RowWriter(const JoinRequest& request, const JoinRasters& rasters,
 }
 
 void RowWriter::write(const Feature& feature, const JoinRow& row, uint64_t rank, Number extreme) {
-    if (chart_) chart_->add(source_, feature, row);
-    // A copy into memory that is there costs less than growing each row.
-    whole_row_ = row;
-    columns_.complete(whole_row_, rank, extreme);
-    sink_.add(feature, whole_row_);
-    ++rows_written_;
+    const size_t parts = request_.splits_rows() ? band_count_ : 1;
+    for (size_t i = 0; i < parts; ++i) {
+        const auto take_share = [&](const auto& all, auto& own) {
+            const auto share = std::span(all).subspan(i * (all.size() / parts), all.size() / parts);
+            own.assign(share.begin(), share.end());
+        };
+        part_.band = row.band + static_cast<uint32_t>(i);
+        part_.definitive = row.definitive;
+        take_share(row.values, part_.values);
+        take_share(row.fractions, part_.fractions);
+        if (chart_) chart_->add(source_, feature, part_);
+        columns_.complete(part_, rank, extreme);
+        sink_.add(feature, part_);
+    }
+    rows_written_ += parts;
 }
 
 void RowWriter::finish(Reporter& reporter) {

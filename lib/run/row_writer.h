@@ -16,6 +16,7 @@ class RowWriter {
     // `rank` counts from 1.
     void write(const Feature& feature, const JoinRow& row, uint64_t rank = 0,
                Number extreme = no_value);
+    void expect(size_t rows) { sink_.expect(request_.splits_rows() ? rows * band_count_ : rows); }
     uint64_t rows_written() const { return rows_written_; }
 
     // The chart is put in place only if the sink succeeds.
@@ -26,8 +27,9 @@ class RowWriter {
     const FeatureSource& source_;
     ResultSink& sink_;
     JoinColumns columns_;
+    size_t band_count_;
     std::optional<ChartData> chart_;
-    JoinRow whole_row_;
+    JoinRow part_;  // kept for its memory
     uint64_t rows_written_ = 0;
 };
 

@@ -25,24 +25,44 @@ void TableSink::add(const Feature& feature, const JoinRow& row) {
 }
 
 void TableSink::append(std::span<const Number> values) {
-    for (size_t i = 0; i < values.size(); ++i) {
+    // Enough for each column to get whole cache lines.
+    constexpr size_t rows_at_once = 32;
+    block_.insert(block_.end(), values.begin(), values.end());
+    if (block_.size() >= rows_at_once * table_.columns.size()) empty_block();
+}
+
+void TableSink::empty_block() {
+    const size_t width = table_.columns.size();
+    for (size_t i = 0; i < width; ++i) {
         ResultColumn& column = table_.columns[i];
-        if (column.kind == NewField::Kind::Real) {
-            column.reals.push_back(values[i].to_double());
-        } else {
-            column.is_null.push_back(values[i].is_nan());
-            column.integers.push_back(values[i].is_nan() ? 0 : values[i].to_int64().value());
+        for (size_t at = i; at < block_.size(); at += width) {
+            const Number value = block_[at];
+            if (column.kind == NewField::Kind::Real) {
+                column.reals.push_back(value.to_double());
+            } else {
+                column.is_null.push_back(value.is_nan());
+                column.integers.push_back(value.is_nan() ? 0 : value.to_int64().value());
+            }
         }
+    }
+    block_.clear();
+}
+
+void TableSink::expect(size_t rows) {
+    const size_t total = table_.row_features.size() + rows;
+    for (ResultColumn& column : table_.columns) {
+        if (column.kind == NewField::Kind::Real && total > column.reals.capacity())
+            column.reals.reserve(std::max(total, 2 * column.reals.capacity()));
     }
 }
 
 void TableSink::finish() {
-    if (fields_.empty()) return;
-    make_columns();
+    if (!fields_.empty()) make_columns();
     for (const JoinRow& row : waiting_) {
         check_cancelled();
         append(fields_.expanded_values(row));
     }
+    empty_block();
 }
 
 }  // namespace k2r

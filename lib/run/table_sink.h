@@ -29,6 +29,7 @@ class TableSink final : public ResultSink {
 
     void begin(const std::vector<ResultField>& fields) override;
     void add(const Feature& feature, const JoinRow& row) override;
+    void expect(size_t rows) override;
     void finish() override;
 
     // After finish().
@@ -37,8 +38,10 @@ class TableSink final : public ResultSink {
   private:
     void make_columns();
     void append(std::span<const Number> values);
+    void empty_block();
 
     ResultTable table_;
+    std::vector<Number> block_;  // rows that are not in the columns yet
     ClassFields fields_;
     std::optional<uint64_t> last_position_;
     std::vector<JoinRow> waiting_;  // until all classes are known

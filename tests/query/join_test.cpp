@@ -170,7 +170,6 @@ TEST_CASE("the totals of a series equal those of each band alone, at any thread 
         JoinQuery& query = trial.query;
         for (const char* name : {"count", "nodata", "sum", "mean", "min", "max"})
             query.statistics.push_back(*parse_statistic(name));
-        query.per_band = random.chance(0.5);
         const auto values_of = [&](int threads) {
             std::vector<Number> values;
             for (const JoinRow& row : make_arena(threads).execute([&] { return trial.run(); }))
