@@ -14,7 +14,7 @@ SECTIONS = {
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
     "joins": ["zonal_statistics", "harder_statistics", "selections", "series", "appending",
               "growth"],
-    "tiles": ["long_series", "shuffled_points", "remote_file", "large_median"],
+    "tiles": ["long_series", "shuffled_points", "remote_file", "large_median", "tenfold_work"],
     "indexes": ["sidecar", "rectangle_indexes"],
     "notebooks": ["python_joins"],
     "cluster": ["bytes_read"]}

@@ -1,5 +1,7 @@
 """Work that has to read each tile once: long series, unsorted layers and remote files."""
+import os
 import pathlib
+import re
 import subprocess
 import sys
 import warnings
@@ -12,7 +14,7 @@ from osgeo import gdal, ogr
 
 import inputs
 import k2r
-from harness import Bench, Goal, agree, figure, k2join, seconds_of, table
+from harness import Bench, Goal, agree, figure, k2join, seconds_of, table, timed
 
 GRID = -126, 0.125, 0, 50, 0, -0.125
 DELAY = 0.03
@@ -59,7 +61,8 @@ def long_series(bench: Bench) -> str:
     size = pathlib.Path(inputs.to_k2r(steps, "daily.k2r")).stat().st_size
     for name in "us_counties", "us_tracts_midwest":
         vector = str(bench.data / "vector" / f"{name}.fgb")
-        weights, counters = _sparse_weights(vector), {}
+        weights = _sparse_weights(vector)
+        counters: dict[str, float] = {}
 
         def baseline() -> Any:
             cells = gdal.OpenEx("daily.tif", open_options=["NUM_THREADS=ALL_CPUS"]).ReadAsArray()
@@ -152,3 +155,31 @@ def large_median(bench: Bench) -> str:
         bench.goals.append(Goal(f"median of {side * side:,} floats, MB", str(ours), "250 MB",
                                 ours.megabytes, 250, at_most=True))
     return table(["cells", "time, peak memory"], rows)
+
+
+def tenfold_work(bench: Bench) -> str:
+    """It goes on from the files of long_series and shuffled_points."""
+    if not all(map(os.path.exists, ("daily.k2r", "large.k2r"))):
+        return "Not run: this needs the sections on series and points."
+    pathlib.Path("tenfold.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTUnionLayer name="points">'
+        + '<OGRVRTLayer name="zones"><SrcDataSource>points.gpkg</SrcDataSource></OGRVRTLayer>' * 10
+        + "</OGRVRTUnionLayer></OGRVRTDataSource>")
+    pathlib.Path("once.vrt").write_text(re.sub(
+        "(<OGRVRTLayer.*?</OGRVRTLayer>)+", r"\1", pathlib.Path("tenfold.vrt").read_text()))
+    daily = gdal.Translate("/vsimem/daily.tif", "daily.k2r", creationOptions=inputs.TILED)
+    inputs.to_k2r(gdal.Translate("", daily, format="VRT",
+                                 bandList=[*range(1, daily.RasterCount + 1)] * 10), "longer.k2r")
+counties = inputs.zones(bench, "counties").replace("poland", "us")
+    rows = []
+    for name, *cases in (("points", ("large.k2r", "once.vrt"), ("large.k2r", "tenfold.vrt")),
+                         ("steps", ("-long", "daily.k2r", counties),
+                          ("-long", "longer.k2r", counties))):
+        before, after = (timed(["gdal_k2join", "-q", "-stats", "mean", "-select", "", *case,
+                                "ours.csv"], 1, "ours.csv") for case in cases)
+        rows.append([name, before, after])
+        bench.goals += [
+            Goal(f"time at 10× the {name}", str(after), f"at 1×, {before}",
+                 after.seconds / before.seconds, 10, at_most=True),
+            Goal(f"MB at 10× the {name}", str(after), "1 GB", after.megabytes, 1024, at_most=True)]
+    return table(["more", "before", "after"], rows)

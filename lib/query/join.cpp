@@ -39,9 +39,11 @@ std::vector<Candidate> in_spatial_order(std::span<const ShapeBounds> bounds) {
     return candidates;
 }
 
-// In spatial order, the subjects of an unsorted layer lie all over memory.
-void preload(std::span<const Candidate> coming, std::span<const Subject> subjects,
-             const SubjectIndex& index) {
+// In spatial order, the subjects of an unsorted layer lie all over memory. GCC drops the calls
+// of such a function unless it is inlined.
+[[gnu::always_inline]] inline void preload(std::span<const Candidate> coming,
+                                           std::span<const Subject> subjects,
+                                           const SubjectIndex& index) {
     constexpr size_t ahead = 3;
     if (coming.size() <= 2 * ahead) return;
     __builtin_prefetch(&subjects[coming[2 * ahead].subject]);

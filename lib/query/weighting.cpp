@@ -20,22 +20,31 @@ using Sources = std::array<int64_t, patch_side>;
 
 Sources sources_of(int64_t first, int64_t divisor, uint32_t size) {
     Sources sources;
+    // Division is slow, so this counts on from the first.
+    int64_t source = std::max<int64_t>(first, 0) / divisor,
+            within = std::max<int64_t>(first, 0) % divisor;
     for (int64_t i = 0; i < patch_side; ++i) {
-        sources[i] = first + i < 0 || (first + i) / divisor >= size ? -1 : (first + i) / divisor;
+        sources[i] = first + i < 0 || source >= size ? -1 : source;
+        if (first + i < 0 || ++within < divisor) continue;
+        within = 0;
+        ++source;
     }
     return sources;
 }
 
 // The end of the run from `first` that lies in one source patch.
 unsigned run_end(const Sources& sources, unsigned first) {
+    if (sources[first] >= 0 && sources.back() >> log_patch_side == sources[first] >> log_patch_side)
+        return patch_side;
     unsigned end = first;
     while (end < patch_side && sources[end] >> log_patch_side == sources[first] >> log_patch_side)
         ++end;
     return end;
 }
 
-// Sets the values of the cells in `wanted` that are valid, and returns those cells.
-Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& ys,
+// Sets the values of the cells in `wanted` that are valid, and returns those cells. `last_tile` is
+// kept between calls, and starts with no cells.
+Mask sample(Cursor& cursor, const Band& band, Node& last_tile, const Sources& xs, const Sources& ys,
             const Mask& wanted, double* values) {
     Mask found;
     for (unsigned top = 0; top < patch_side; top = run_end(ys, top)) {
@@ -44,7 +53,10 @@ Mask sample(Cursor& cursor, const Band& band, const Sources& xs, const Sources& 
                 wanted & Mask::rectangle(left, top, run_end(xs, left), run_end(ys, top));
             if (xs[left] < 0 || ys[top] < 0 || !cells.any()) continue;
             const auto x = static_cast<uint32_t>(xs[left]), y = static_cast<uint32_t>(ys[top]);
-            Node node = cursor.enclosing(Cursor::root(*band.plane), {x, y, x + 1, y + 1});
+            const Window cell_window{x, y, x + 1, y + 1};
+            if (intersection(last_tile.bounds, cell_window).empty())
+                last_tile = cursor.enclosing(Cursor::root(*band.plane), cell_window, false);
+            Node node = cursor.enclosing(last_tile, cell_window);
             if (Cursor::needs_resolving(node)) node = cursor.resolve(node);
             if (node.is_empty()) continue;
             const Patch* patch = node.is_uniform() ? nullptr : &cursor.decode(node);
@@ -94,15 +106,17 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) 
     const Layout &value_size = values.plane->layout(), &weight_size = weights_.band.plane->layout();
     CompensatedSum weights, products;
     bool any = false;
+    Node value_tile, weight_tile;
     // A double has enough more bits than such values for the sums of one patch.
     const bool is_plain =
         size_of(values.plane->type()) < 8 && size_of(weights_.band.plane->type()) < 8;
     const auto add_patch = [&](const Square& at, const PatchCover& cover) {
         check_();
         double value[patch_cells], weight[patch_cells];
-        Mask cells = sample(cursor, values, sources_of(at.x, x.per_value, value_size.width),
-                            sources_of(at.y, y.per_value, value_size.height), cover.any, value);
-        cells = sample(cursor, weights_.band,
+        Mask cells =
+            sample(cursor, values, value_tile, sources_of(at.x, x.per_value, value_size.width),
+                   sources_of(at.y, y.per_value, value_size.height), cover.any, value);
+        cells = sample(cursor, weights_.band, weight_tile,
                        sources_of(at.x + x.shift, x.per_weight, weight_size.width),
                        sources_of(at.y + y.shift, y.per_weight, weight_size.height), cells, weight);
         any |= cells.any();

@@ -32,7 +32,7 @@ size_t rows_for_each(const JoinRequest& request, const JoinQuery& query) {
 }
 
 // The shares of a pass's time that have gone when it has been read, and when it has been joined.
-constexpr double share_when_read = 0.25, share_when_joined = 0.75;
+constexpr double share_when_read = 0.3, share_when_joined = 0.75;
 
 }  // namespace
 
@@ -145,6 +145,8 @@ void Pipeline::write(Batch& batch) {
     const size_t rows_per_report = values_per_report / join_.query().bands_per_row() + 1;
     writer_.expect(batch.rows.size());
     for (size_t i = 0; i < batch.rows.size(); ++i) {
+        // The rows were made in spatial order, and so lie all over memory.
+        if (i + 8 < batch.rows.size()) __builtin_prefetch(batch.rows[i + 8].values.data());
         writer_.write(batch.features[batch.rows[i].subject], batch.rows[i]);
         if (size_.is_pass && i % rows_per_report == 0)
             report(batch,

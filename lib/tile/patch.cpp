@@ -109,7 +109,11 @@ void Patch::to_doubles(const Mask& cells, double* out, size_t stride) const {
     const bool is_dense = !is_wide() && count > patch_cells / 4;
     if (is_dense && map->is_affine() && size_of(map->type()) < 8 && !is_float(map->type())) {
         const double first = map->value(base), step = static_cast<double>(map->stride());
-        for (unsigned i = 0; i < patch_cells; ++i) out[i * stride] = first + narrow[i] * step;
+        const auto fill = [&](auto known_stride) {
+            for (unsigned i = 0; i < patch_cells; ++i)
+                out[i * known_stride] = first + narrow[i] * step;
+        };
+        stride == 1 ? fill(std::integral_constant<size_t, 1>()) : fill(stride);
     } else if (top < count) {
         double table[patch_cells];
         for (Code code = 0; code <= top; ++code) table[code] = map->value(base + code);

@@ -58,7 +58,7 @@ class Planner {
 Error Planner::too_many_fields() const {
     return Error(destination_.path() + ": " + std::to_string(fields_.size()) +
                  " fields are too many for " + format_.name() +
-                 "; -long writes a row for each band instead, and CSV has no limit");
+                 "; -long writes a row for each band instead");
 }
 
 void Planner::add(const OGRFieldDefn& wanted) {
