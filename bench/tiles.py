@@ -170,7 +170,7 @@ def tenfold_work(bench: Bench) -> str:
     daily = gdal.Translate("/vsimem/daily.tif", "daily.k2r", creationOptions=inputs.TILED)
     inputs.to_k2r(gdal.Translate("", daily, format="VRT",
                                  bandList=[*range(1, daily.RasterCount + 1)] * 10), "longer.k2r")
-counties = inputs.zones(bench, "counties").replace("poland", "us")
+    counties = inputs.zones(bench, "counties").replace("poland", "us")
     rows = []
     for name, *cases in (("points", ("large.k2r", "once.vrt"), ("large.k2r", "tenfold.vrt")),
                          ("steps", ("-long", "daily.k2r", counties),
