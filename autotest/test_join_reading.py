@@ -36,6 +36,14 @@ def test_a_long_series_is_read_once(name, statistic):
     assert rows.counters["tiles_read"] <= 1.3 * 2 * len(cells)
 
 
+@pytest.mark.parametrize("flags", [["-top", 5], ["-bottom", 5, "-ge", 500]], ids=str)
+def test_a_ranking_does_not_read_a_series_over_and_over(flags):
+    raster("a.k2r", [terrain(300, 200, seed) for seed in range(120)], "OVERVIEWS=NONE")
+    layer("z.gpkg", scattered_boxes(300, 300, 200))
+    rows = join("a.k2r", "z.gpkg", *flags, "--config", "K2R_CACHEMAX", 4)
+    assert rows == join("a.k2r", "z.gpkg", *flags) and len(rows) == 5 and share_read(rows) < 5
+
+
 def test_shuffled_points_are_read_in_passes():
     cells = terrain(4096, 3072)
     raster("a.k2r", cells, "OVERVIEWS=NONE")
@@ -72,6 +80,12 @@ def test_a_remote_join_asks_for_many_tiles_at_once(remote, flags):
     assert len(take_requests()) < found.counters["tiles_read"] / 3
 
 
+def test_a_remote_series_is_fetched_once(remote):
+    raster("a.k2r", [terrain(300, 200, seed) for seed in range(20)], "OVERVIEWS=NONE")
+    rows = join(remote, layer("y.gpkg", scattered_boxes(300, 300, 200)))
+    assert rows == join("a.k2r", "y.gpkg") and share_read(rows) <= 1 and len(take_requests()) < 10
+
+
 def test_a_remote_query_does_too(remote):
     words = "gdal_k2query", "-explain", "-ge", 700, "-count"
     done = run(*words, remote)
@@ -86,7 +100,7 @@ def test_a_bad_reply_is_retried_or_an_error(remote, fault):
     assert join(remote, "z.gpkg", *retrying) == join("a.k2r", "z.gpkg")
     assert pathlib.Path("faults.txt").read_text() == ""
     pathlib.Path("faults.txt").write_text("\n\n" + f"{fault}\n" * 999)
-    with pytest.raises(k2r.Error, match="a.k2r"):
+    with pytest.raises(k2r.Error, match="a.k2r.*server"):
         k2r.join(remote, "z.gpkg")
 
 

@@ -55,6 +55,9 @@ void VsiFile::read(uint64_t offset, std::span<uint8_t> out) const {
     if (out.empty()) return;
     if (VSIFSeekL(handle_, offset, SEEK_SET) != 0 ||
         VSIFReadL(out.data(), 1, out.size(), handle_) != out.size()) {
+        if (!local_)
+            throw Error(path_ +
+                        ": cannot read the file: its server refused a range, or cut it short");
         fail("read");
     }
 }

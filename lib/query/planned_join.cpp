@@ -83,6 +83,12 @@ class Round {
         return query_.range && !query_.filter_only && !one.candidate.accepted;
     }
 
+    // How many tiles to keep in the cache at once.
+    size_t room() const {
+        return std::max<size_t>(first_plane_.cache()->capacity() / 2 / first_plane_.tile_memory(),
+                                1);
+    }
+
     void cover(Candidate candidate, Planned& out) const {
         JoinWorker& worker = join_.worker();
         worker.start(subjects_[candidate.subject], index_.bounds[candidate.subject]);
@@ -149,7 +155,7 @@ class Round {
                 std::span(coverages).subspan(first, std::min(each, coverages.size() - first)),
                 first_plane_.layout());
         const size_t tasks = groups * plans.size(), statistics = query_.statistics.size();
-        parallel_ranges(tasks, [&](size_t begin, size_t end) {
+        const auto run_tasks = [&](size_t begin, size_t end) {
             for (size_t task = begin; task < end; ++task) {
                 const size_t plan = task % plans.size(), first = task / plans.size() * band_lanes;
                 const auto bands =
@@ -161,7 +167,21 @@ class Round {
                     });
                 done(1.0 / static_cast<double>(tasks));
             }
-        });
+        };
+        // Threads would each ask a server for the tiles that they share.
+        std::set<std::pair<uint32_t, uint32_t>> tiles;
+        for (size_t i = 0; first_plane_.is_remote() && i < coverages.size(); ++i)
+            add_tiles(*coverages[i], false, room(), tiles);
+        const size_t wave =
+            tiles.empty() ? groups : std::max<size_t>(room() / (tiles.size() * band_lanes), 1);
+        for (size_t group = 0; group < groups; group += wave) {
+            const size_t first = group * band_lanes, before = group * plans.size();
+            if (!tiles.empty() && tiles.size() * band_lanes <= room())
+                fetch(tiles, first, std::min(wave * band_lanes, planes_.size() - first), false);
+            parallel_ranges(
+                std::min(wave * plans.size(), tasks - before),
+                [&](size_t begin, size_t end) { run_tasks(before + begin, before + end); });
+        }
     }
 
     // Adds the tiles whose cells or inner nodes may be needed, up to a limit.
@@ -184,21 +204,19 @@ class Round {
     // cache together. `is_test` says that only the range matters.
     void sweep(const std::function<bool(const Planned&)>& wanted, bool is_test,
                const WorkDone& done, const Visit& visit) {
-        const size_t room =
-            std::max<size_t>(first_plane_.cache()->capacity() / 2 / first_plane_.tile_memory(), 1);
-        // A range may need any tile that is covered, but the first cell in it ends the search.
+        // A range may need a tile that is covered too, but its first cell in range ends the search.
         const bool with_covered =
             !is_test && (!needs_only_totals_ || first_plane_.root().kind == Entry::Kind::Estimated);
         for (size_t next = 0; next < planned_.size();) {
             const size_t start = next;
             std::set<std::pair<uint32_t, uint32_t>> tiles;
             std::vector<Planned*> run;
-            for (; next < planned_.size() && tiles.size() < room; ++next) {
+            for (; next < planned_.size() && tiles.size() < room(); ++next) {
                 if (!wanted(planned_[next])) continue;
                 run.push_back(&planned_[next]);
-                add_tiles(planned_[next].coverage, with_covered, 2 * room, tiles);
+                add_tiles(planned_[next].coverage, with_covered, 2 * room(), tiles);
             }
-            const size_t group = std::max<size_t>(room / std::max<size_t>(tiles.size(), 1), 1);
+            const size_t group = std::max<size_t>(room() / std::max<size_t>(tiles.size(), 1), 1);
             const double share = static_cast<double>(next - start) /
                                  static_cast<double>(planned_.size() * planes_.size());
             for (size_t first = 0; first < planes_.size(); first += group) {
@@ -254,8 +272,20 @@ class Round {
 
 }  // namespace
 
+bool exceeds_cache(const JoinQuery& query) {
+    const auto exceeds = [](std::span<const Band> bands) {
+        const Plane& first = *bands[0].plane;
+        const auto tiles =
+            static_cast<double>(first.layout().nodes(0, first.layout().whole()).cells());
+        double bytes = 0;
+        for (const Band& band : bands)
+            bytes += tiles * static_cast<double>(band.plane->tile_memory());
+        return bytes > static_cast<double>(first.cache()->capacity());
+    };
+    return exceeds(query.bands) || (query.weights && exceeds({&query.weights->band, 1}));
+}
+
 bool needs_plan(const JoinQuery& query) {
-    constexpr size_t many_bands = 8;
     const bool reads_cells = !query.statistics.empty() || (query.range && !query.filter_only);
     return reads_cells && (query.bands.size() >= many_bands || query.bands[0].plane->is_remote());
 }

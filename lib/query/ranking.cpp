@@ -2,7 +2,14 @@
 
 #include <queue>
 
+#include "query/planned_join.h"
+
 namespace k2r {
+
+bool ranks_by_plan(const JoinQuery& query) {
+    return query.bands.size() >= many_bands && !(query.range && query.per_band) &&
+           exceeds_cache(query);
+}
 
 Ranking::Ranking(Join& join, uint64_t count, End end)
     : join_(join), count_(count), end_(end), sign_(end == End::Highest ? 1 : -1) {}
@@ -36,8 +43,36 @@ std::optional<Number> Ranking::score(JoinWorker& worker) const {
     return best;
 }
 
+void Ranking::enter(Number score, uint32_t subject, uint64_t order, Changes& changes) {
+    if (!has_room(score, order)) return;
+    places_.insert({score, order});
+    changes.entered.push_back(subject);
+    if (places_.size() <= count_) return;
+    changes.left.push_back(places_.rbegin()->order);
+    places_.erase(std::prev(places_.end()));
+}
+
+Ranking::Changes Ranking::offer_by_plan(std::span<Subject> subjects, const SubjectIndex& index,
+                                        std::span<const uint64_t> orders) {
+    JoinQuery query = join_.query();
+    query.statistics = {parse_statistic(end_ == End::Highest ? "max" : "min").value()};
+    query.per_band = false;
+    query.weights.reset();
+    Changes changes;
+    for (const JoinRow& row : Join(std::move(query)).run(subjects, index)) {
+        std::optional<Number> best;
+        for (const Number value : row.values) {
+            if (!value.is_nan()) best = std::max<std::optional<Number>>(best, sign_ * value);
+        }
+        if (best) enter(*best, row.subject, orders[row.subject], changes);
+    }
+    join_.worker().counters.refined += subjects.size();
+    return changes;
+}
+
 Ranking::Changes Ranking::offer(std::span<Subject> subjects, const SubjectIndex& index,
                                 std::span<const uint64_t> orders) {
+    if (ranks_by_plan(join_.query())) return offer_by_plan(subjects, index, orders);
     JoinWorker& worker = join_.worker();
     std::priority_queue<std::pair<Number, const StrTree::Node*>> queue;
     const auto push = [&](const StrTree::Node& node) {
@@ -58,12 +93,7 @@ Ranking::Changes Ranking::offer(std::span<Subject> subjects, const SubjectIndex&
         ++refined;
         worker.start(subjects[id], index.bounds[id]);
         const std::optional<Number> exact = score(worker);
-        if (!exact || !has_room(*exact, orders[id])) continue;
-        places_.insert({*exact, orders[id]});
-        changes.entered.push_back(id);
-        if (places_.size() <= count_) continue;
-        changes.left.push_back(places_.rbegin()->order);
-        places_.erase(std::prev(places_.end()));
+        if (exact) enter(*exact, id, orders[id], changes);
     }
     worker.counters.refined += refined;
     worker.counters.dropped += subjects.size() - refined;

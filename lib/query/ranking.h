@@ -8,6 +8,10 @@
 
 namespace k2r {
 
+// Whether the extremes of all features are found instead, band by band. A search goes through all
+// bands for each feature, and so would read a long series many times over.
+bool ranks_by_plan(const JoinQuery& query);
+
 class Ranking {
   public:
     struct Place {
@@ -46,6 +50,10 @@ class Ranking {
 
   private:
     std::optional<Number> score(JoinWorker& worker) const;
+
+    void enter(Number score, uint32_t subject, uint64_t order, Changes& changes);
+    Changes offer_by_plan(std::span<Subject> subjects, const SubjectIndex& index,
+                          std::span<const uint64_t> orders);
 
     Join& join_;
     uint64_t count_;

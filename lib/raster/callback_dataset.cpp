@@ -1,5 +1,7 @@
 #include "raster/callback_dataset.h"
 
+#include <cstring>
+
 #include "io/guard.h"
 #include "raster/band_source.h"
 

@@ -1,5 +1,6 @@
 #include "run/chart_axis.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/iso_time.h"

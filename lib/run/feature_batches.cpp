@@ -5,6 +5,7 @@
 
 #include "io/strings.h"
 #include "query/planned_join.h"
+#include "query/ranking.h"
 
 namespace k2r {
 namespace {
@@ -32,26 +33,21 @@ size_t memory_of(const Feature& feature, bool with_texts) {
 
 // Whether small batches would each have to read the same tiles again, or wait for the network.
 bool needs_passes(const JoinQuery& query) {
-    const Plane& first = *query.bands[0].plane;
-    const auto tiles = static_cast<double>(first.layout().nodes(0, first.layout().whole()).cells());
-    double bytes = 0;
-    for (const Band& band : query.bands)
-        bytes += tiles * static_cast<double>(band.plane->tile_memory());
-    return first.is_remote() || needs_plan(query) ||
-           bytes > static_cast<double>(first.cache()->capacity());
+    return query.bands[0].plane->is_remote() || needs_plan(query) || exceeds_cache(query);
 }
 
 }  // namespace
 
 BatchSize batch_size(const JoinQuery& query, size_t rows_each, bool is_ranking) {
-    const size_t values = query.bands.size() * query.statistics.size() + rows_each;
+    const size_t values =
+        query.bands.size() * std::max<size_t>(query.statistics.size(), 1) + rows_each;
     // Rows are held twice while they are put in order.
     const size_t row_bytes = rows_each * (2 * sizeof(JoinRow) + overhead) + values * sizeof(Number);
     const size_t megabytes = parse_positive(CPLGetConfigOption("K2R_JOIN_MEMORY", "640"),
                                             "K2R_JOIN_MEMORY", "a number of MB");
     const size_t budget = megabytes << 20;
-    // A ranking opens few tiles, whatever the order of the features.
-    if (is_ranking || !needs_passes(query))
+    // A best-first search opens few tiles, whatever the order of the features.
+    if (is_ranking ? !ranks_by_plan(query) : !needs_passes(query))
         return {false, std::min(small_batch_bytes, budget), row_bytes};
     return {true, budget, row_bytes};
 }

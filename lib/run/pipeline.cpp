@@ -155,7 +155,7 @@ void Pipeline::write(Batch& batch) {
     }
     if (leaders_) {
         const Stopwatch stopwatch(engine_nanoseconds_);
-        leaders_->offer(batch);
+        tbb::this_task_arena::isolate([&] { leaders_->offer(batch); });
     }
     notes_.add(batch);
     if (leaders_) leaders_->take_from(batch);

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/error.h"
 #include "geo/crs.h"
 
 namespace k2r {
