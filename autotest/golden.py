@@ -47,14 +47,6 @@ def described():
     return source
 
 
-def mask_and_nodata():
-    """In the file, the nodes leave out the nodata cells that the mask keeps."""
-    source = in_memory(SMALL.astype("int16"), nodata=0)
-    source.CreateMaskBand(gdal.GMF_PER_DATASET)
-    source.GetRasterBand(1).GetMaskBand().WriteArray(np.where(X + Y > 60, 0, 255))
-    return source
-
-
 def near_nodata():
     """GDAL's mask leaves out the lowest cells, though they are not the nodata value."""
     cells = np.where(X > Y + 20, np.finfo("f4").min, SMALL + 1).astype("f4")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from golden import FOLDER, mask_and_nodata, near_nodata
+from golden import FOLDER, near_nodata
 from helpers import RAMP, box, cells_of, in_memory, join, layer, query, raster, run, save, terrain
 
 LOWEST = float(np.finfo("f4").min)
@@ -36,12 +36,6 @@ def test_valid_cells_are_those_of_the_mask(kind, nodata, cell, name):
     source = in_memory(cells, nodata=nodata)
     check_against_mask(save(source, name), gdal.Open(save(source, "reference.tif")))
     assert cells_of(name).tobytes() == cells_of("reference.tif").tobytes()
-
-
-@pytest.mark.parametrize("name", ["a.k2r", "a.tif", FOLDER / "mask_and_nodata.k2r"])
-def test_a_mask_decides_over_nodata(name):
-    path = save(mask_and_nodata(), name) if isinstance(name, str) else name
-    check_against_mask(path, mask_and_nodata())
 
 
 def test_a_file_whose_nodes_count_cells_near_nodata():

@@ -10,6 +10,16 @@ Place tile_of(const Square& square, const Layout& layout) {
     return {0, square.x >> layout.log_tile_side, square.y >> layout.log_tile_side};
 }
 
+// Of a window within a node that is empty or uniform.
+Totals constant_totals(const Node& node, const Window& window) {
+    Totals totals;
+    (node.is_empty() ? totals.invalid_weight : totals.weight) = window.cells();
+    if (node.is_empty()) return totals;
+    totals.keys = {node.summary.min, node.summary.min};
+    totals.scaled_sum = number_from_key(node.plane->type(), node.summary.min) * totals.weight;
+    return totals;
+}
+
 // As value_from_totals(), in plain doubles, which hold these types exactly.
 double value_in_lane(Stat kind, const LaneTotals& totals, size_t lane, const Band& band) {
     const double weight = totals.weight[lane], invalid = totals.invalid_weight[lane],
@@ -158,7 +168,11 @@ class SeriesTotals::Pass {
         const Window window = plan_.layout_.square(square.x, square.y, square.log_side);
         LaneTotals& lanes = lanes_[part.coverage];
         for (size_t lane = 0; lane < planes_.size(); ++lane) {
-            const Totals more = total(Region(cursor_, *planes_[lane], window), false);
+            const Node& tile = tile_nodes_[lane];
+            const bool is_known =
+                square.log_side < plan_.layout_.log_tile_side && tile.is_constant();
+            const Totals more = is_known ? constant_totals(tile, window)
+                                         : total(Region(cursor_, *planes_[lane], window), false);
             lanes.invalid_weight[lane] += more.invalid_weight.to_double();
             if (more.weight == 0) continue;
             const ValueType type = planes_[lane]->type();

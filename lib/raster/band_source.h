@@ -15,10 +15,6 @@ GDALDataType gdal_type_of(ValueType type, bool is_complex);
 
 // A nodata value that no cell can hold is left out.
 CellFormat cell_format_of(ValueType type, const NoData& nodata);
-// GDAL's mask ignores the nodata value of a band that has any other mask.
-inline CellFormat cell_format_of(ValueType type, const BandDescription& about) {
-    return cell_format_of(type, about.mask == MaskKind::None ? about.nodata : NoData());
-}
 
 // `band` and `mask`, which may be null, must outlive the source. Read errors throw.
 PlaneSource source_of(GDALRasterBand& band, Role role, const CellFormat& format,

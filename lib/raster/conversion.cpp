@@ -32,7 +32,7 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
             about.mask == MaskKind::Own || (about.mask == MaskKind::Shared && bands.empty());
         const bool is_signed = options.signed_byte && full->GetRasterDataType() == GDT_Byte;
         const CellFormat format =
-            cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about);
+            cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
         about.excludes_near_nodata = has_near_nodata(format);
         BandSource& band = bands.emplace_back(BandSource{time_of(*full), to_bytes(about), {}});
         for (size_t level = 0; level <= overviews.count(); ++level) {

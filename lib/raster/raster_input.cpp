@@ -57,18 +57,11 @@ void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const Ban
         {std::move(band), time, about.unit, about.colour == GCI_AlphaBand, complex});
 }
 
-// Some files leave out the cells that equal nodata, though a mask says that they are valid.
-bool hides_valid_cells(const StoredBand& band) {
-    return band.plane()->format().nodata &&
-           parse_band_description(band.metadata).mask != MaskKind::None;
-}
-
-// Null if that is so, or if a sidecar has changed which of the band's cells are valid.
+// Null if a sidecar has changed which of the band's cells are valid.
 std::shared_ptr<const Plane> stored_plane(const StoredBand& band, const CellFormat& format,
                                           MaskKind mask) {
     const BandDescription own = parse_band_description(band.metadata);
-    if (cell_format_of(band.plane()->type(), own) != format || own.mask != mask ||
-        hides_valid_cells(band))
+    if (cell_format_of(band.plane()->type(), own.nodata) != format || own.mask != mask)
         return nullptr;
     return with_valid_cells(band.plane(), own);
 }
@@ -108,7 +101,7 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
     const auto reading = std::make_shared<std::mutex>();
     for (size_t i = 0; GDALRasterBand * band : dataset->GetBands()) {
         const BandDescription about = describe(*band);
-        const CellFormat format = cell_format_of(value_type_of(*band), about);
+        const CellFormat format = cell_format_of(value_type_of(*band), about.nodata);
         std::shared_ptr<const Plane> plane = i < stored.bands.size() && has_same_derived_masks
                                                  ? stored_plane(stored.bands[i], format, about.mask)
                                                  : nullptr;
@@ -152,11 +145,7 @@ RasterInput open_raster(const std::string& path, Reporter& reporter) {
     const std::shared_ptr<VsiFile> source = open_if_k2r(name);
     const File file = source ? open_file(source, raster.cache) : File();
     if (!file.damage.empty()) reporter.warn(file.damage);
-    bool needs_gdal = !source || may_have_sidecars(name);
-    if (source)
-        naming_header(*source,
-                      [&] { needs_gdal |= std::ranges::any_of(file.bands, hides_valid_cells); });
-    if (needs_gdal) {
+    if (!source || may_have_sidecars(name)) {
         read_through_gdal(raster, open_gdal_raster(name == path ? raster.lasting_name : name),
                           file);
         return raster;

@@ -24,7 +24,7 @@ bool keeps_nodata_values(GDALDataset& dataset, const DatasetDescription& stored)
 
 std::shared_ptr<const Plane> with_valid_cells(const std::shared_ptr<const Plane>& stored,
                                               const BandDescription& about) {
-    const CellFormat format = cell_format_of(stored->type(), about);
+    const CellFormat format = cell_format_of(stored->type(), about.nodata);
     const bool is_right =
         format == stored->format() && (about.excludes_near_nodata || !has_near_nodata(format));
     const std::array<KeyRange, 2> unwanted = nodata_keys(format);

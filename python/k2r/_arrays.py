@@ -84,14 +84,9 @@ def describe_array(name: str, array: Any, placement: Placement) -> dict[str, Any
     has_mask = hidden is not np.ma.nomask
 
     def read(band: int, is_mask: bool, rows: slice, columns: slice) -> Any:
-        if not is_mask:
-            return cells[band, rows, columns]
-        is_invalid = hidden.reshape(layers)[band, rows, columns]
-        # To the engine, as to GDAL, a mask says all.
-        for nodata in _nodata_for(array.dtype, placement.nodata).values():
-            with np.errstate(over="ignore"):
-                is_invalid = is_invalid | (cells[band, rows, columns] == array.dtype.type(nodata))
-        return np.where(is_invalid, np.uint8(0), np.uint8(255))
+        if is_mask:
+            return np.where(hidden.reshape(layers)[band, rows, columns], np.uint8(0), np.uint8(255))
+        return cells[band, rows, columns]
 
     band = {"dtype": array.dtype, "nodata": placement.nodata, "has_mask": has_mask}
     about = describe_cells("the array" if name != "weights" else "the array of weights", layers[1:],
