@@ -56,9 +56,10 @@ CPLErr DescribedBand::XMLInit(compat::XmlTree tree, const char* path) {
     const auto states = [&](const char* name) {
         return CPLGetXMLValue(tree, name, nullptr) != nullptr;
     };
-    if (!states("Description"))  // NOLINTNEXTLINE(bugprone-parent-virtual-call): it must not go
-                                 // into a sidecar
+    if (!states("Description")) {
+        // NOLINTNEXTLINE(bugprone-parent-virtual-call): it must not go into a sidecar
         GDALMajorObject::SetDescription(about_.description.c_str());
+    }
     if (psPam != nullptr) {
         psPam->bScaleSet = states("Scale");
         psPam->bOffsetSet = states("Offset");
