@@ -25,7 +25,7 @@ def columns_of(path: str) -> Columns:
 
     with open(path, encoding="utf-8") as file:
         header, *rows = csv.reader(file)
-    return {name: [number(row[i]) for row in rows] for i, name in enumerate(header)}
+    return {name: [number(row[i]) for row in rows] for i, name in enumerate(header) if name}
 
 
 def _difference(ours: float, theirs: float) -> float:
