@@ -1,6 +1,7 @@
 """No field loses its name, its meaning or any digit on the way to an output."""
 import json
 import pathlib
+import re
 
 import numpy as np
 import pytest
@@ -105,7 +106,8 @@ def test_append_refuses_a_name_that_two_shortened_fields_could_have():
 HARD = np.array([[0.1 + 0.2, 1 / 3e20, -1.7e38, 123456789012.34567]])
 
 
-@pytest.mark.parametrize("ending", ["shp", "csv", "gpkg", "tab", "fgb"])
+@pytest.mark.parametrize("ending", ["shp", "csv", "gpkg", "tab", "fgb", "geojson", "gml", "jml",
+                                    "mif"])
 def test_every_digit_of_a_statistic_is_kept(ending):
     k2join("-stats", "max", raster("h.k2r", HARD), "z.gpkg", f"o.{ending}")
     assert [row["max"] for row in rows_of(f"o.{ending}")] == list(HARD[0])
@@ -115,6 +117,39 @@ def test_text_has_the_shortest_digits():
     done = k2join("-stats", "max", raster("h.k2r", HARD * 0 + 0.1), "-s_srs", "EPSG:3857",
                   point_with(own=0.1 + 0.2), "/vsistdout/")
     assert done.stdout.splitlines()[1] == "0.30000000000000004,0.1"
+
+
+@pytest.mark.parametrize("flags, out", [
+    ("", "o.geojson"), ("", "o.geojsonl"), ("", "o.gml"), ("", "o.kml"), ("-f KML", "o.kml"),
+    ("", "o.jml"), ("-f PGDUMP", "o.sql"), ("", "o.gmt"), ("-f MapML", "o.mapml"),
+    ("-lco CREATE_CSVT=YES", "o.csv"), ("-lco STRING_QUOTING=ALWAYS", "o.csv"),
+    ("-f GeoJSON", "/vsistdout/"), ("-f GML", "/vsistdout/"),
+    ("-lco STRING_QUOTING=ALWAYS", "/vsistdout/")])
+def test_every_text_format_has_the_shortest_digits(flags, out):
+    words = (*flags.split(), "-stats", "max", "-s_srs", "EPSG:3857",
+             raster("h.k2r", HARD * 0 + 1 / 3), point_with(own=0.1 + 0.2, text="1.2345e+250"), out)
+    appends = not out.startswith("/") and flags not in ("-f KML", "-f PGDUMP", "-f MapML")
+    text = k2join(*words).stdout
+    if appends:
+        k2join("-append", *words)
+    text = text or pathlib.Path(out).read_text()
+    assert re.findall(r"0\.3\d*|[\d.]+e\+\d+", text) == [
+        "0.30000000000000004", "1.2345e+250", "0.3333333333333333"] * (2 if appends else 1)
+
+
+def test_many_numbers_in_a_text_format():
+    cells = np.random.default_rng(1).normal(size=(40, 1, 2000))
+    k2join("-stats", "max", "-nogeom", raster("h.k2r", cells),
+           layer("many.gpkg", [box(x, 0, x + 1, 1) for x in range(2000)]), "o.geojson")
+    features = json.loads(pathlib.Path("o.geojson").read_text())["features"]
+    assert [list(one["properties"].values())[1:] for one in features] == cells[:, 0].T.tolist()
+
+
+def test_appending_widens_a_typed_column_of_csv():
+    pathlib.Path("o.csv").write_text("id,max\n1,2.50\n")
+    pathlib.Path("o.csvt").write_text("Integer,Real(6.2)\n")
+    k2join("-append", "-stats", "max", raster("h.k2r", HARD * 0 + 1 / 3), "z.gpkg", "o.csv")
+    assert [row["max"] for row in rows_of("o.csv")] == [2.5] + [1 / 3] * 4
 
 
 @pytest.mark.parametrize("out, number", [("o.shp", 1e300), ("o.ods", 1e-19)])

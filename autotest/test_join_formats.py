@@ -90,7 +90,8 @@ def test_against_ogr2ogr(driver, ending, monkeypatch):
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "sqlite", "csv", "shp", "geojson", "geojsonl",
-                                    "geojsons", "fgb", "xlsx", "ods", "gdb", "kml", "tab"])
+                                    "geojsons", "fgb", "xlsx", "ods", "gdb", "kml", "tab", "gml",
+                                    "jml", "gmt", "mif"])
 @pytest.mark.parametrize("first", [[], ["-ge", 99]], ids=["rows", "empty"])
 def test_append_accepts_what_the_same_command_wrote(ending, first):
     raster("a.k2r", [RAMP - 2, RAMP], crs="EPSG:2180", transform=(5e5, 1, 0, 5e5, 0, -1))
@@ -99,26 +100,29 @@ def test_append_accepts_what_the_same_command_wrote(ending, first):
     for flags in first, ["-append"], ["-append"]:
         run("gdal_k2join", *flags, *format_, "-stats", "majority,frac", "a.k2r", "z.gpkg", out)
     rows = rows_of(out, geometry=True)
+    assert len({row.pop("gml_id", i) for i, row in enumerate(rows)}) == len(rows)
     assert len(rows) == (2 if first else 3) and all(row == rows[0] for row in rows)
     assert gdal.OpenEx(out).GetLayerCount() == 1
     assert sorted(float(value) for name, value in rows[0].items()
                   if name.startswith(("maj", "fr"))) == [-1, 1, 1, 1]
 
 
-def test_append_refuses_another_crs_and_a_format_without_updates():
+def test_append_refuses_another_crs():
     raster("a.k2r", RAMP)
     layer("z.gpkg", [box(0, 0, 1, 1)])
     for out in "o.gpkg", "o.geojson", "o.shp", "o.gml":
         run("gdal_k2join", "a.k2r", "z.gpkg", out)
-        assert ("update" if out == "o.gml" else "two CRSs") in refused(
+        assert "two CRSs" in refused(
             "gdal_k2join", "-append", "-s_srs", "EPSG:3395", "a.k2r", "z.gpkg", out)
 
 
-def test_append_refuses_where_the_driver_would_lose_rows():
-    words = raster("a.k2r", RAMP), layer("z.gpkg", [box(0, 0, 1, 1)]), "o.gmt"
-    for flags in [], ["-append"]:
-        run("gdal_k2join", *flags, *words)
-    assert "loses rows" in refused("gdal_k2join", "-append", *words)
+def test_append_refuses_gml_that_would_not_stay_as_it_is():
+    words = raster("a.k2r", RAMP), layer("z.gpkg", [box(0, 0, 1, 1)]), "o.gml"
+    run("gdal_k2join", *words)
+    assert "-nln zones" in refused("gdal_k2join", "-append", "-nln", "other", *words)
+    out = pathlib.Path("o.gml")
+    out.write_text(out.read_text().replace("<ogr:id>", "<!-- surveyed --><ogr:id>"))
+    assert "would change" in refused("gdal_k2join", "-append", *words)
 
 
 @pytest.mark.parametrize("out", ["o.gpkg", "o.sqlite", "o.xlsx", "o.kml", "o.gml"])

@@ -99,6 +99,8 @@ void Destination::plan_for_existing(const Strings& inputs, const std::string& in
         if (!options_.append) return;
         if (format_.is("GeoJSONSeq") || ends_with_features(path_)) return plan_to_append_text();
     }
+    if (is_file && !is_input && options_.append && format_.lacks_updates(path_))
+        return plan_to_rewrite();
     const GDALDatasetUniquePtr old = open_existing(path_, for_update);
     const bool is_container = old && !has_one_layer_ &&
                               old->TestCapability(ODsCCreateLayer) != FALSE &&
@@ -153,6 +155,23 @@ void Destination::plan_to_append_text() {
                                       first[0] == record_separator ? "RS=YES" : "RS=NO");
 }
 
+void Destination::plan_to_rewrite() {
+    old_rows_.emplace(path_, format_, options_.dataset_options, options_.layer_options);
+    if (!old_rows_->can_be_written_again())
+        throw Error(path_ + ": GDAL cannot update " + format_.name() +
+                    ", and would change what is there if it wrote the file again");
+    OGRLayer* layer = old_rows_->layer();
+    const bool is_empty = layer == nullptr || layer->GetFeatureCount() == 0;
+    if (!is_empty && !has_one_layer_ &&
+        !EQUAL(layer->GetName(), stored_layer_name(old_rows_->dataset()).c_str()))
+        throw Error(path_ + ": GDAL cannot add a layer to " + format_.name() + "; -nln " +
+                    layer->GetName() + " adds to the one that is there");
+    old_files_ = old_rows_->files();
+    if (is_empty) return old_rows_.reset();
+    old_crs_ = crs_or_none(*layer);
+    way_ = Way::Rewrite;
+}
+
 // For a file that is about to be replaced whole.
 void Destination::check_loses_no_layer() const {
     // The last of these have the same layers whatever is written to them.
@@ -177,16 +196,23 @@ Destination::~Destination() {
     dataset_.reset();
 }
 
-GDALDataset& Destination::open() {
+// Returns the name that the driver is to write to.
+std::string Destination::prepare_place() {
     if (way_ == Way::EditInPlace) {
         editing_.emplace();
-    } else if (way_ != Way::Stream) {
-        staging_.emplace(path_);
+        return path_;
     }
-    if (way_ == Way::AppendText) added_text_.emplace(path_);
-    const std::string name = added_text_ ? added_text_->path()
-                             : staging_  ? staging_->path()
-                                         : path_;
+    const bool is_stream = way_ == Way::Stream;
+    if (format_.is_text_file(path_) && !(is_stream && is_untyped_csv())) digits_.emplace();
+    if (is_stream && !digits_) return path_;
+    // The schema's file would be left behind.
+    if (is_stream && format_.is("GML")) options_.dataset_options.emplace_back("XSISCHEMA=OFF");
+    staging_.emplace(is_stream ? temporary_path() + "." + format_.usual_extension() : path_);
+    return way_ == Way::AppendText ? added_text_.emplace(path_).path() : staging_->path();
+}
+
+GDALDataset& Destination::open() {
+    const std::string name = prepare_place();
     CPLErrorReset();
     if (way_ == Way::EditCopy) {
         for (const std::string& file : old_files_) staging_->copy_in(file);
@@ -204,6 +230,7 @@ GDALDataset& Destination::open() {
             throw_gdal_error(path_ + ": cannot start a transaction");
         in_transaction_ = true;
     }
+    if (old_rows_) existing_ = &old_rows_->create_layer(*dataset_);
     const int place = edits ? place_of_layer(*dataset_) : -1;
     if (place >= 0 && options_.append) {
         existing_ = dataset_->GetLayer(place);
@@ -213,6 +240,11 @@ GDALDataset& Destination::open() {
         throw_gdal_error(path_ + ": cannot replace the layer " + options_.layer_name);
     }
     return *dataset_;
+}
+
+void Destination::begin_rows() {
+    if (old_rows_) next_id_ = old_rows_->copy_to(*existing_, digits_.value());
+    old_rows_.reset();
 }
 
 void Destination::count_row() {
@@ -233,6 +265,12 @@ void Destination::check_row_count() const {
 void Destination::check_space() const {
     if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT)
         throw Error(path_ + ": cannot write it: " + VSIStrerror(errno));
+}
+
+bool Destination::is_untyped_csv() const {
+    const CPLStringList options = list_of(options_.layer_options);
+    return format_.is("CSV") && !options.FetchBool("CREATE_CSVT", false) &&
+           options.FetchNameValue("STRING_QUOTING") == nullptr;
 }
 
 bool Destination::is_plain_csv() const {
@@ -261,6 +299,10 @@ void Destination::commit() {
     check_space();
     watch.check(failed);
     if (expected_rows_) check_row_count();
+    if (digits_ && way_ == Way::Stream) return digits_->restore(staging_->path(), path_, path_);
+    if (digits_)
+        digits_->restore_in_place(format_.text_path((added_text_ ? added_text_ : staging_)->path()),
+                                  path_);
     if (added_text_) {
         (format_.is("GeoJSON") ? join_feature_collections : join_feature_sequences)(
             path_, added_text_->path(), staging_->path());

@@ -2,7 +2,7 @@
 // file is written as a copy beside it, and a database in one transaction.
 #pragma once
 
-#include "vector/output_format.h"
+#include "vector/old_rows.h"
 
 namespace k2r {
 
@@ -35,8 +35,16 @@ class Destination {
     GDALDataset& open();
     // After open(): the layer to append to, or null if one is to be made.
     OGRLayer* existing_layer() const { return existing_; }
+    // Call it when the layer has all its fields, before the first new row.
+    void begin_rows();
+    // OGRNullFID, unless the driver would number a new row as it did an old one.
+    GIntBig take_id() { return next_id_ ? (*next_id_)++ : OGRNullFID; }
+    // Null if the driver is given the numbers themselves.
+    ExactDigits* exact_digits() { return digits_ ? &*digits_ : nullptr; }
     // Call it after each row, before which errno was cleared. Throws Error if the disk is full.
     void count_row();
+    // Whether it is CSV in which numbers and texts look alike.
+    bool is_untyped_csv() const;
     // Whether it is a new file of CSV as OGR writes that by default.
     bool is_plain_csv() const;
     // Closes such a file before its first row, and returns the path at which to add the rows.
@@ -44,11 +52,13 @@ class Destination {
     void commit();
 
   private:
-    enum class Way { Stream, Replace, EditCopy, EditInPlace, AppendText };
+    enum class Way { Stream, Replace, EditCopy, EditInPlace, AppendText, Rewrite };
 
     GDALDatasetUniquePtr open_existing(const std::string& name, unsigned flags) const;
     void plan_for_existing(const Strings& inputs, const std::string& input_layer);
     void plan_to_append_text();
+    void plan_to_rewrite();
+    std::string prepare_place();
     void check_loses_no_layer() const;
     std::string stored_layer_name(GDALDataset& old) const;
     void check_space() const;
@@ -64,9 +74,11 @@ class Destination {
     std::string stored_name_;
     Strings old_files_;
     std::optional<OGRSpatialReference> old_crs_;
-    std::optional<GIntBig> expected_rows_;
+    std::optional<GIntBig> expected_rows_, next_id_;
     std::optional<CommitGuard> editing_;
     std::optional<Staging> staging_, added_text_;
+    std::optional<OldRows> old_rows_;
+    std::optional<ExactDigits> digits_;
     GDALDatasetUniquePtr dataset_;
     OGRLayer* existing_ = nullptr;
 };

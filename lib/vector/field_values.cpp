@@ -59,10 +59,13 @@ bool width_holds(const OGRFieldDefn& field, Number value) {
 
 }  // namespace
 
-FieldValues::FieldValues(OGRLayer& layer, const Destination& destination)
+FieldValues::FieldValues(OGRLayer& layer, Destination& destination)
     : layer_(layer),
       path_(destination.path()),
-      limits_digits_(destination.format().limits_digits()),
+      format_(destination.format()),
+      digits_(destination.exact_digits()),
+      limits_text_(format_.limits_digits()),
+      limits_digits_(limits_text_ || format_.is("CSV")),
       widens_text_(destination.format().is("ESRI Shapefile")),
       least_size_(destination.format().is("ODS") ? least_in_ods : 0),
       feature_(OGRFeature::CreateFeature(layer.GetLayerDefn())) {}
@@ -119,13 +122,15 @@ void FieldValues::set_number(int field, Number value) {
     if (value != 0 && std::abs(value.to_double()) < least_size_)
         throw cannot_hold(field, format_value(value));
     make_room(field, value);
+    if (digits_ != nullptr && format_.rounds(definition(field)))
+        return feature_->SetField(field, digits_->stand_in(value.to_double()));
     if (definition(field).GetType() == OFTReal) return feature_->SetField(field, value.to_double());
     feature_->SetField(field, static_cast<GIntBig>(value.to_int64().value()));
 }
 
 void FieldValues::set_text(int field, const std::string& text) {
     const OGRFieldDefn& to = definition(field);
-    const int room = widens_text_ ? widest_field : limits_digits_ ? to.GetWidth() : 0;
+    const int room = widens_text_ ? widest_field : limits_text_ ? to.GetWidth() : 0;
     if (to.GetType() != OFTString || (room > 0 && std::ssize(text) > room))
         throw cannot_hold(field, text);
     feature_->SetField(field, text.c_str());
@@ -160,7 +165,7 @@ bool FieldValues::needs_care(const OGRFieldDefn& from, int field) const {
     }
     return is_numeric(to.GetType()) &&
            (from.GetType() != to.GetType() || from.GetSubType() != to.GetSubType() ||
-            (limits_digits_ && to.GetType() == OFTReal));
+            ((limits_digits_ || digits_ != nullptr) && to.GetType() == OFTReal));
 }
 
 void FieldValues::copy(const OGRFeature& source, int from, int field) {

@@ -10,7 +10,7 @@ namespace k2r {
 
 class FieldValues {
   public:
-    FieldValues(OGRLayer& layer, const Destination& destination);
+    FieldValues(OGRLayer& layer, Destination& destination);
 
     OGRFeature& feature() const { return *feature_; }
 
@@ -30,7 +30,9 @@ class FieldValues {
 
     OGRLayer& layer_;
     const std::string& path_;
-    bool limits_digits_, widens_text_;
+    const OutputFormat& format_;
+    ExactDigits* digits_;
+    bool limits_text_, limits_digits_, widens_text_;
     double least_size_;  // of a number that is not 0
     OGRFeatureUniquePtr feature_;
 };

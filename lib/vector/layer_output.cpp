@@ -121,7 +121,7 @@ void LayerOutput::finish() {
 void LayerOutput::write_again(std::span<const Number> values, OGRGeometry* geometry) {
     if (csv_) return csv_->add(values);
     check_cancelled();
-    values_.feature().SetFID(feature_id_);
+    values_.feature().SetFID(feature_id_ != OGRNullFID ? feature_id_ : destination_.take_id());
     for (size_t i = 0; i < values.size(); ++i) {
         if (const auto [field, kind] = added_[i]; field >= 0) values_.set(field, kind, values[i]);
     }

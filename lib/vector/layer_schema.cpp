@@ -28,8 +28,7 @@ class Planner {
           key_(key),
           reporter_(reporter),
           options_(list_of(destination.options().layer_options)),
-          writes_text_(format_.is("CSV") && !options_.FetchBool("CREATE_CSVT", false) &&
-                       options_.FetchNameValue("STRING_QUOTING") == nullptr) {}
+          writes_text_(destination.is_untyped_csv()) {}
 
     void plan_fields(std::span<const NewField> added);
     // Checks the CRS, and returns the names that the fields have if they are there.
@@ -254,6 +253,7 @@ LayerSchema make_schema(Destination& destination, const LayerModel& model,
             " numbers its rows and cannot repeat, so all rows have their keys in the field " +
             schema.layer->GetLayerDefn()->GetFieldDefn(schema.places.back())->GetNameRef());
     }
+    destination.begin_rows();
     return schema;
 }
 

@@ -89,6 +89,36 @@ bool OutputFormat::limits_digits() const {
     return is_any({"ESRI Shapefile", "MapInfo File", "PostgreSQL", "MySQL", "MSSQLSpatial"});
 }
 
+bool OutputFormat::is_text_file(const std::string& path) const {
+    // Under other names these write a folder, an archive or a binary file.
+    const std::string extension = CPLString(CPLGetExtension(path.c_str())).tolower();
+    if (is("CSV")) return extension == "csv" || is_standard_output(path);
+    if (is("LIBKML")) return extension == "kml";
+    if (is("MapInfo File")) return extension == "mif";
+    return is_geojson() || is_any({"GML", "KML", "JML", "MapML", "OGR_GMT", "PGDUMP"});
+}
+
+std::string OutputFormat::text_path(const std::string& path) const {
+    return is("MapInfo File")
+               ? CPLResetExtension(path.c_str(), path.ends_with("MIF") ? "MID" : "mid")
+               : path;
+}
+
+bool OutputFormat::lacks_updates(const std::string& path) const {
+    return is_text_file(path) && is_any({"GML", "JML", "OGR_GMT", "MapInfo File"});
+}
+
+bool OutputFormat::rounds(const OGRFieldDefn& field) const {
+    return field.GetType() == OFTReal && field.GetSubType() != OFSTFloat32 &&
+           (field.GetWidth() == 0 || is_geojson());
+}
+
+std::string OutputFormat::usual_extension() const {
+    const char* listed = driver_->GetMetadataItem(GDAL_DMD_EXTENSIONS);
+    const std::string all = listed != nullptr ? listed : "txt";
+    return all.substr(0, all.find(' '));
+}
+
 std::string OutputFormat::spelling_of(std::string name) const {
     const auto is_refused = [](unsigned char letter) {
         return letter < 0x80 && std::isalnum(letter) == 0 && letter != '#';

@@ -42,6 +42,15 @@ class OutputFormat {
     OGRFieldType stored_type(OGRFieldType type) const;
     // Whether a real field's width and precision cut off its values.
     bool limits_digits() const;
+    // Whether an output of this name has the values of its fields in one text, and that text's
+    // path.
+    bool is_text_file(const std::string& path) const;
+    std::string text_path(const std::string& path) const;
+    // Whether GDAL can only write such a text whole.
+    bool lacks_updates(const std::string& path) const;
+    // Whether, in such a text, the driver chooses the digits of a field's numbers.
+    bool rounds(const OGRFieldDefn& field) const;
+    std::string usual_extension() const;
     // A field's name, where the driver would store another without saying so.
     std::string spelling_of(std::string name) const;
     size_t longest_name() const;
