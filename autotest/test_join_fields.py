@@ -128,7 +128,7 @@ def test_text_has_the_shortest_digits():
 def test_every_text_format_has_the_shortest_digits(flags, out):
     words = (*flags.split(), "-stats", "max", "-s_srs", "EPSG:3857",
              raster("h.k2r", HARD * 0 + 1 / 3), point_with(own=0.1 + 0.2, text="1.2345e+250"), out)
-    appends = not out.startswith("/") and flags not in ("-f KML", "-f PGDUMP", "-f MapML")
+    appends = not out.startswith(("/", "o.jml", "o.sql", "o.mapml")) and flags != "-f KML"
     text = k2join(*words).stdout
     if appends:
         k2join("-append", *words)

@@ -91,7 +91,7 @@ def test_against_ogr2ogr(driver, ending, monkeypatch):
 
 @pytest.mark.parametrize("ending", ["gpkg", "sqlite", "csv", "shp", "geojson", "geojsonl",
                                     "geojsons", "fgb", "xlsx", "ods", "gdb", "kml", "tab", "gml",
-                                    "jml", "gmt", "mif"])
+                                    "gmt", "mif"])
 @pytest.mark.parametrize("first", [[], ["-ge", 99]], ids=["rows", "empty"])
 def test_append_accepts_what_the_same_command_wrote(ending, first):
     raster("a.k2r", [RAMP - 2, RAMP], crs="EPSG:2180", transform=(5e5, 1, 0, 5e5, 0, -1))

@@ -32,6 +32,7 @@ double square(double value) {
 Reprojection::Reprojection(const OGRSpatialReference& from, const OGRSpatialReference& to,
                            const Georeference& georef, Reach reach)
     : forward_(from, to),
+      fits_(from, georef),
       georef_(georef),
       source_period_(period_of(from)),
       target_period_(period_of(to)),
@@ -56,29 +57,30 @@ bool Reprojection::may_meet(const Box& box) const {
 Reprojection::Result Reprojection::apply(Shape& shape) {
     complete_ = true;
     is_torn_ = false;
-    Shape near_raster, turned;
+    near_raster_.clear();
     shape.for_each_member([&](std::span<const Path> member) {
         const Box box = Box::of(shape.points_of(member[0]));
         if (footprint_.contains(box) ||
             (member[0].kind == PathKind::Points && source_period_ != 0 &&
              std::abs(box.low.x) == source_period_ / 2)) {
-            for (const Path& path : member) near_raster.add_path(shape.points_of(path), path);
+            for (const Path& path : member) near_raster_.add_path(shape.points_of(path), path);
             return;
         }
         const auto [first, last] = turns_to_footprint(box);
         for (int64_t turn = first; turn <= last; ++turn) {
             for (const Path& path : member) {
-                turned.clear();
-                turned.add_path(shape.points_of(path), path,
-                                static_cast<double>(turn) * source_period_);
-                append_clipped(turned.points, path, footprint_, near_raster);
+                turned_.clear();
+                turned_.add_path(shape.points_of(path), path,
+                                 static_cast<double>(turn) * source_period_);
+                append_clipped(turned_.points, path, footprint_, near_raster_);
             }
         }
     });
-    Shape moved;
-    for (const Path& path : near_raster.paths) add_path(near_raster.points_of(path), path, moved);
+    result_.clear();
+    for (const Path& path : near_raster_.paths)
+        add_path(near_raster_.points_of(path), path, result_);
     if (is_torn_) return Result::Torn;
-    shape = std::move(moved);
+    std::swap(shape, result_);
     return complete_ ? Result::Complete : Result::PointsLeftOut;
 }
 
@@ -89,27 +91,35 @@ Point Reprojection::near(Point point, Point anchor) const {
     return point;
 }
 
+void Reprojection::move(std::span<Point> points) {
+    if (fit_ == nullptr) return forward_.apply(points);
+    for (Point& point : points) point = (*fit_)(point);
+}
+
 void Reprojection::add_path(std::span<const Point> points, const Path& path, Shape& out) {
     // The points and the probes of their edges go to PROJ in one call.
     moved_.assign(points.begin(), points.end());
     for (size_t i = 1; path.kind != PathKind::Points && i < points.size(); ++i) {
         moved_.push_back(probe_between(points[i - 1], points[i]));
     }
-    forward_.apply(moved_);
+    // Between longitudes and latitudes PROJ has little to compute.
+    const bool is_costly =
+        path.kind != PathKind::Points && (source_period_ == 0 || target_period_ == 0);
+    fit_ = is_costly ? fits_.find(points, forward_) : nullptr;
+    move(moved_);
     const size_t start = out.points.size();
-    std::vector<Point> course;
-    course.reserve(points.size());
+    course_.clear();
     for (size_t i = 0; i < points.size(); ++i) {
         complete_ &= is_usable(moved_[i]);
         if (i > 0 && path.kind != PathKind::Points) {
             follow(points[i - 1], moved_[i - 1], points[i], moved_[i],
-                   moved_[points.size() + i - 1], 0, course);
+                   moved_[points.size() + i - 1], 0, course_);
             look_for_tear_at_pole(points[i - 1], points[i]);
         } else if (is_usable(moved_[i])) {
-            course.push_back(moved_[i]);
+            course_.push_back(moved_[i]);
         }
     }
-    if (course.empty()) return;
+    if (course_.empty()) return;
     // A hole lies on the same turn of longitude as its shell.
     double shift = 0;
     if (path.kind == PathKind::Hole && target_period_ != 0) {
@@ -118,9 +128,9 @@ void Reprojection::add_path(std::span<const Point> points, const Path& path, Sha
         });
         if (shell == out.paths.rend()) return;
         const Box box = Box::of(out.points_of(*shell));
-        shift = near(course[0], {(box.low.x + box.high.x) / 2, 0}).x - course[0].x;
+        shift = near(course_[0], {(box.low.x + box.high.x) / 2, 0}).x - course_[0].x;
     }
-    for (const Point& point : course) out.points.push_back({point.x + shift, point.y});
+    for (const Point& point : course_) out.points.push_back({point.x + shift, point.y});
     if (path.is_ring()) close_over_pole(start, out);
     out.end_path(path.kind, path.part);
 }
@@ -133,6 +143,7 @@ void Reprojection::look_for_tear_at_pole(Point a, Point b) {
     constexpr double share_of_way_to_pole = 0.95;
     a.y = b.y = a.y * share_of_way_to_pole;
     const bool was_complete = complete_;
+    fit_ = nullptr;
     std::vector<Point> unused;
     follow(a, forward_(a), b, forward_(b), forward_(probe_between(a, b)), 0, unused);
     complete_ = was_complete;
@@ -158,11 +169,15 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
                        square(most_deviation) &&
                    (!may_be_torn || std::abs(share - own_share) <= most_probe_slip);
         };
-        straight |=
-            (depth > 0 || length <= square(longest_untested)) &&
-            lies_on_chord(probe_to, probe_share) &&
-            (length <= square(longest_with_one_probe) ||
-             lies_on_chord(forward_(probe_between(a, b, second_probe_share)), second_probe_share));
+        const auto second_probe = [&] {
+            Point probe = probe_between(a, b, second_probe_share);
+            move({&probe, 1});
+            return probe;
+        };
+        straight |= (depth > 0 || length <= square(longest_untested)) &&
+                    lies_on_chord(probe_to, probe_share) &&
+                    (length <= square(longest_with_one_probe) ||
+                     lies_on_chord(second_probe(), second_probe_share));
         is_torn_ |= may_be_torn && depth == most_depth;
     } else {
         complete_ = false;
@@ -174,7 +189,7 @@ void Reprojection::follow(Point a, Point a_to, Point b, Point b_to, Point probe_
     }
     const Point probe = probe_between(a, b);
     Point probes[] = {probe_between(a, probe), probe_between(probe, b)};
-    forward_.apply(probes);
+    move(probes);
     follow(a, a_to, probe, probe_to, probes[0], depth + 1, out);
     follow(probe, probe_to, b, b_to, probes[1], depth + 1, out);
 }

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "coverage/clip.h"
-#include "geo/transformation.h"
+#include "geo/local_fits.h"
 
 namespace k2r {
 
@@ -39,6 +39,8 @@ class Reprojection {
   private:
     void find_footprint(const OGRSpatialReference& from, const OGRSpatialReference& to);
     std::pair<int64_t, int64_t> turns_to_footprint(const Box& box) const;
+    // By the fit of the path in hand, if it has one.
+    void move(std::span<Point> points);
     void add_path(std::span<const Point> points, const Path& path, Shape& out);
     void follow(Point a, Point a_to, Point b, Point b_to, Point probe_to, int depth,
                 std::vector<Point>& out);
@@ -47,13 +49,17 @@ class Reprojection {
     void close_over_pole(size_t start, Shape& out) const;
 
     Transformation forward_;
+    LocalFits fits_;
+    const LocalFit* fit_ = nullptr;
     Georeference georef_;
     double source_period_, target_period_;
     double least_tear_;  // in the raster's CRS
     // In the layer's CRS. Far outside it a projection may fold over or fail.
     Box footprint_ = Box::everything();
     bool complete_ = true, is_torn_ = false;
-    std::vector<Point> moved_;
+    // Kept for their memory.
+    std::vector<Point> moved_, course_;
+    Shape near_raster_, turned_, result_;
 };
 
 }  // namespace k2r

@@ -28,6 +28,13 @@ struct Band {
     Number value(Key key) const { return physical(number_from_key(plane->type(), key)); }
 };
 
+inline std::vector<const Plane*> planes_of(std::span<const Band> bands) {
+    std::vector<const Plane*> planes;
+    planes.reserve(bands.size());
+    for (const Band& band : bands) planes.push_back(band.plane.get());
+    return planes;
+}
+
 // A scale that was stored as a Float32, such as 0.01f, stands for its shortest decimal.
 double intended(double number);
 

@@ -123,7 +123,7 @@ void Join::filter(const StrTree& tree, const StrTree::Node& at, std::span<const 
 
 void Join::refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>& rows) const {
     if (!worker.counts_as_kept(candidate)) return;
-    const bool must_test = query_.range && !candidate.accepted && !query_.filter_only;
+    const bool must_test = candidate.needs_test(query_);
     const size_t step = query_.bands_per_row();
     for (uint32_t first = 0; first < keys_.size(); first += step) {
         if (must_test && !worker.matches(first, step)) continue;
@@ -135,9 +135,10 @@ void Join::refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>&
 
 std::vector<JoinRow> Join::refine_each(std::span<const Candidate> candidates,
                                        std::span<Subject> subjects, const SubjectIndex& index,
-                                       const WorkDone& done) {
+                                       const WorkDone& done, ValueColumns* columns) {
     std::vector<JoinRow> rows;
-    if (!query_.range) rows.reserve(candidates.size() * keys_.size() / query_.bands_per_row());
+    if (!query_.range && columns == nullptr)
+        rows.reserve(candidates.size() * keys_.size() / query_.bands_per_row());
     std::mutex merging;
     constexpr size_t features_per_report = 1024;
     parallel_ranges(candidates.size(), [&](size_t begin, size_t end) {
@@ -150,6 +151,9 @@ std::vector<JoinRow> Join::refine_each(std::span<const Candidate> candidates,
                 preload(candidates.subspan(i), subjects, index);
                 own.start(subjects[candidate.subject], index.bounds[candidate.subject]);
                 refine(candidate, own, found);
+                if (columns == nullptr) continue;
+                put_row(found.back(), *columns);
+                found.clear();
             }
             done(static_cast<double>(count) / static_cast<double>(candidates.size()));
             const std::lock_guard lock(merging);
@@ -170,9 +174,9 @@ std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& 
         filter(index.tree, index.tree.root(), {}, candidates);
     }
     worker().counters.dropped += subjects.size() - candidates.size();
-    std::vector<JoinRow> rows = is_planned_
-                                    ? refine_by_plan(*this, candidates, subjects, index, done)
-                                    : refine_each(candidates, subjects, index, done);
+    std::vector<JoinRow> rows =
+        is_planned_ ? refine_by_plan(*this, candidates, subjects, index, done, nullptr)
+                    : refine_each(candidates, subjects, index, done, nullptr);
 
     // A subject's rows are together and in order, so counting them places them.
     std::vector<uint32_t> next(subjects.size() + 1);
@@ -181,6 +185,22 @@ std::vector<JoinRow> Join::run(std::span<Subject> subjects, const SubjectIndex& 
     std::vector<JoinRow> ordered(rows.size());
     for (JoinRow& row : rows) ordered[next[row.subject]++] = std::move(row);
     return ordered;
+}
+
+ValueColumns Join::run_to_columns(std::span<Subject> subjects, const SubjectIndex& index,
+                                  const WorkDone& done) {
+    precondition(query_.suits_columns(), "columns need one row of doubles for each subject");
+    ValueColumns columns(query_.bands.size() * query_.statistics.size());
+    parallel_ranges(columns.size(), [&](size_t begin, size_t end) {
+        for (size_t i = begin; i < end; ++i) columns[i].resize(subjects.size());
+    });
+    const std::vector<Candidate> candidates = in_spatial_order(index.bounds);
+    if (is_planned_) {
+        refine_by_plan(*this, candidates, subjects, index, done, &columns);
+    } else {
+        refine_each(candidates, subjects, index, done, &columns);
+    }
+    return columns;
 }
 
 JoinCounters Join::counters() const {

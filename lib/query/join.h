@@ -37,6 +37,10 @@ class Join {
         std::span<Subject> subjects, const SubjectIndex& index,
         const WorkDone& done = [](double /*share*/) {});
 
+    // The same as columns. Precondition: the query suits_columns().
+    ValueColumns run_to_columns(std::span<Subject> subjects, const SubjectIndex& index,
+                                const WorkDone& done);
+
     // The rectangle step for a window that is within the raster and not empty, and `from` the
     // nodes of the bands that hold it, or none for the roots.
     FilterResult filter_window(const Window& window, unsigned log_finest,
@@ -53,9 +57,10 @@ class Join {
                 std::vector<Candidate>& candidates);
     void refine(Candidate candidate, JoinWorker& worker, std::vector<JoinRow>& rows) const;
 
+    // With `columns`, the rows go there.
     std::vector<JoinRow> refine_each(std::span<const Candidate> candidates,
                                      std::span<Subject> subjects, const SubjectIndex& index,
-                                     const WorkDone& done);
+                                     const WorkDone& done, ValueColumns* columns);
 
     JoinQuery query_;
     std::vector<KeyRange> keys_;

@@ -21,6 +21,16 @@ struct JoinQuery {
     std::function<bool(Shape&)> repair;
 
     size_t bands_per_row() const { return per_band ? 1 : bands.size(); }
+    bool needs_only_totals() const {
+        return std::ranges::all_of(statistics, is_from_totals, &Statistic::kind);
+    }
+    // Whether every subject gets one row, of values that doubles hold.
+    bool suits_columns() const {
+        return !range && !per_band && !statistics.empty() && class_statistics() == 0 &&
+               std::ranges::all_of(bands, [](const Band& band) {
+                   return size_of(band.plane->type()) < 8 || is_float(band.plane->type());
+               });
+    }
     size_t class_statistics() const {
         return std::ranges::count(statistics, Stat::Frac, &Statistic::kind);
     }
@@ -61,10 +71,23 @@ inline JoinRow blank_row(const JoinQuery& query, uint32_t subject, size_t first_
         std::vector<std::vector<ValueWeight>>(query.bands_per_row() * query.class_statistics())};
 }
 
+// The values of one row for each subject: a column for each of a row's values, with NaN for null.
+// They take a fraction of the memory and time that rows do.
+using ValueColumns = std::vector<std::vector<double>>;
+
+inline void put_row(const JoinRow& row, ValueColumns& columns) {
+    for (size_t i = 0; i < columns.size(); ++i) columns[i][row.subject] = row.values[i].to_double();
+}
+
 // A subject that the rectangle step has not dropped.
 struct Candidate {
     uint32_t subject;
     bool accepted;
+
+    // Whether its exact cells have yet to be tested against the range.
+    bool needs_test(const JoinQuery& query) const {
+        return query.range && !query.filter_only && !accepted;
+    }
 };
 
 // Is told, from any thread, how much more of a call's work is done, as a share of it.

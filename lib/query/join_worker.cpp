@@ -13,8 +13,10 @@ constexpr double least_certain_area = 1e-3;
 }  // namespace
 
 JoinWorker::JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys)
-    : query_(query), keys_(keys), builder_(query.georef.grid, query.pixels) {
-    for (const Band& band : query.bands) planes_.push_back(band.plane.get());
+    : query_(query),
+      keys_(keys),
+      planes_(planes_of(query.bands)),
+      builder_(query.georef.grid, query.pixels) {
     if (query.weights) weighting_.emplace(*query.weights, query.georef.grid, query.pixels);
 }
 
@@ -78,8 +80,26 @@ bool JoinWorker::matches(size_t first, size_t count) {
     return state.matches(query_.match);
 }
 
+bool JoinWorker::is_lone_point() const {
+    const Shape& shape = subject_->shape;
+    return coverage_ == nullptr && shape.points.size() == 1 && planes_.size() == 1 &&
+           shape.paths[0].kind == PathKind::Points && !bounds_.cells.empty() &&
+           query_.needs_only_totals();
+}
+
+// One cell needs no coverage.
+void JoinWorker::describe_point(size_t band, JoinRow& row, size_t place) {
+    const Plane& plane = *planes_[band];
+    cursor.counters.count_visit();
+    const std::optional<Key> key = cursor.key_at(plane, bounds_.cells.x0, bounds_.cells.y0);
+    const Totals totals = Totals::of_equal(plane.type(), key, 1);
+    for (size_t at = place * query_.statistics.size(); const Statistic& one : query_.statistics)
+        row.values[at++] = value_from_totals(one.kind, totals, query_.bands[band]);
+}
+
 void JoinWorker::describe(size_t band, JoinRow& row, size_t place) {
     if (query_.statistics.empty()) return;
+    if (is_lone_point()) return describe_point(band, row, place);
     const Region cells = region(band);
     if (weighting_ && !coverage().empty() && !std::exchange(has_weighted_shape_, true))
         weighting_->set_shape(subject_->shape);

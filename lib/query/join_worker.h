@@ -29,6 +29,8 @@ class JoinWorker {
 
   private:
     bool plainly_has_cells() const;
+    bool is_lone_point() const;
+    void describe_point(size_t band, JoinRow& row, size_t place);
 
     const JoinQuery& query_;
     std::span<const KeyRange> keys_;

@@ -40,7 +40,7 @@ class Reducer {
                });
         type_ = raw_ && !adds() ? first.plane->type() : ValueType::Float64;
         takes_high_ = (reduction == Reduction::Max) != (raw_ && first.is_reversed());
-        for (const Band& band : bands_) planes_.push_back(band.plane.get());
+        planes_ = planes_of(bands_);
     }
 
     const Band& first() const { return bands_[0]; }

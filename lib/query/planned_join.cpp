@@ -30,16 +30,14 @@ struct Planned {
 // As many candidates as there is room to hold the coverages of.
 class Round {
   public:
-    Round(Join& join, std::span<Subject> subjects, const SubjectIndex& index)
+    Round(Join& join, std::span<Subject> subjects, const SubjectIndex& index, ValueColumns* columns)
         : join_(join),
           query_(join.query()),
           subjects_(subjects),
           index_(index),
+          columns_(columns),
           first_plane_(*query_.bands[0].plane),
-          needs_only_totals_(
-              std::ranges::all_of(query_.statistics, is_from_totals, &Statistic::kind)) {
-        for (const Band& band : query_.bands) planes_.push_back(band.plane.get());
-    }
+          planes_(planes_of(query_.bands)) {}
 
     // Returns how many of the first it took.
     size_t take(std::span<const Candidate> candidates) {
@@ -67,7 +65,8 @@ class Round {
         describe([&](double share) { done(share * (1 - test_share)); });
         for (Planned& one : planned_) {
             for (JoinRow& row : one.rows) {
-                if (row.band != no_match) rows.push_back(std::move(row));
+                if (columns_ != nullptr) put_row(row, *columns_);
+                if (columns_ == nullptr && row.band != no_match) rows.push_back(std::move(row));
             }
             one.rows = {};
         }
@@ -79,9 +78,7 @@ class Round {
     // Is given the bands from `first` up to `last`.
     using Visit = std::function<void(Planned&, JoinWorker&, size_t first, size_t last)>;
 
-    bool must_test(const Planned& one) const {
-        return query_.range && !query_.filter_only && !one.candidate.accepted;
-    }
+    bool must_test(const Planned& one) const { return one.candidate.needs_test(query_); }
 
     // How many tiles to keep in the cache at once.
     size_t room() const {
@@ -113,6 +110,9 @@ class Round {
     }
 
     void describe(const WorkDone& done) {
+        const bool is_series = !query_.per_band && !query_.statistics.empty() &&
+                               query_.needs_only_totals() && suit_series_totals(query_.bands);
+        if (is_series && columns_ != nullptr) return describe_series(done);
         parallel_ranges(planned_.size(), [&](size_t begin, size_t end) {
             for (Planned& one : std::span(planned_).first(end).subspan(begin)) {
                 one.rows.reserve(planes_.size() / query_.bands_per_row());
@@ -123,8 +123,7 @@ class Round {
         });
         const bool tests_each_band = query_.range && query_.per_band;
         if (planned_.empty() || (query_.statistics.empty() && !tests_each_band)) return;
-        if (!query_.per_band && needs_only_totals_ && suit_series_totals(query_.bands))
-            return describe_series(done);
+        if (is_series) return describe_series(done);
         sweep([](const Planned&) { return true; }, false, done,
               [&](Planned& one, JoinWorker& worker, size_t first, size_t last) {
                   for (size_t band = first; band < last; ++band) {
@@ -138,6 +137,17 @@ class Round {
               });
     }
 
+    // One statistic in consecutive bands, of which the first has the place `at` in a row.
+    void put(Planned& one, size_t at, std::span<const double> values) const {
+        const size_t step = query_.statistics.size(), subject = one.candidate.subject;
+        if (columns_ == nullptr) {
+            for (size_t i = 0; i < values.size(); ++i)
+                one.rows[0].values[at + i * step] = values[i];
+            return;
+        }
+        for (size_t i = 0; i < values.size(); ++i) (*columns_)[at + i * step][subject] = values[i];
+    }
+
     void describe_series(const WorkDone& done) {
         std::vector<const Coverage*> coverages;
         for (const Planned& one : planned_) coverages.push_back(&one.coverage);
@@ -146,7 +156,7 @@ class Round {
         const size_t tasks_wanted =
             4 * static_cast<size_t>(tbb::this_task_arena::max_concurrency());
         // So many totals stay in the processor's cache.
-        constexpr size_t most_coverages = 1024;
+        constexpr size_t most_coverages = 384;
         const size_t split = std::clamp(tasks_wanted / groups, size_t{1}, coverages.size());
         const size_t each = std::min((coverages.size() + split - 1) / split, most_coverages);
         std::vector<SeriesTotals> plans;
@@ -162,8 +172,10 @@ class Round {
                     std::span(query_.bands)
                         .subspan(first, std::min<size_t>(band_lanes, planes_.size() - first));
                 plans[plan].compute(
-                    bands, query_.statistics, join_.worker().cursor, [&](size_t coverage) {
-                        return &planned_[plan * each + coverage].rows[0].values[first * statistics];
+                    bands, query_.statistics, join_.worker().cursor,
+                    [&](size_t coverage, size_t statistic, std::span<const double> values) {
+                        put(planned_[plan * each + coverage], first * statistics + statistic,
+                            values);
                     });
                 done(1.0 / static_cast<double>(tasks));
             }
@@ -205,8 +217,8 @@ class Round {
     void sweep(const std::function<bool(const Planned&)>& wanted, bool is_test,
                const WorkDone& done, const Visit& visit) {
         // A range may need a tile that is covered too, but its first cell in range ends the search.
-        const bool with_covered =
-            !is_test && (!needs_only_totals_ || first_plane_.root().kind == Entry::Kind::Estimated);
+        const bool with_covered = !is_test && (!query_.needs_only_totals() ||
+                                               first_plane_.root().kind == Entry::Kind::Estimated);
         for (size_t next = 0; next < planned_.size();) {
             const size_t start = next;
             std::set<std::pair<uint32_t, uint32_t>> tiles;
@@ -264,8 +276,8 @@ class Round {
     const JoinQuery& query_;
     std::span<Subject> subjects_;
     const SubjectIndex& index_;
+    ValueColumns* columns_;
     const Plane& first_plane_;
-    bool needs_only_totals_;
     std::vector<const Plane*> planes_;
     std::vector<Planned> planned_;
 };
@@ -292,11 +304,12 @@ bool needs_plan(const JoinQuery& query) {
 
 std::vector<JoinRow> refine_by_plan(Join& join, std::span<const Candidate> candidates,
                                     std::span<Subject> subjects, const SubjectIndex& index,
-                                    const WorkDone& done) {
+                                    const WorkDone& done, ValueColumns* columns) {
     std::vector<JoinRow> rows;
-    rows.reserve(candidates.size() * join.keys().size() / join.query().bands_per_row());
+    if (columns == nullptr)
+        rows.reserve(candidates.size() * join.keys().size() / join.query().bands_per_row());
     for (std::span<const Candidate> rest = candidates; !rest.empty();) {
-        Round round(join, subjects, index);
+        Round round(join, subjects, index, columns);
         const size_t taken = round.take(rest);
         rest = rest.subspan(taken);
         round.run(

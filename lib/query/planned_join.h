@@ -17,9 +17,9 @@ bool exceeds_cache(const JoinQuery& query);
 bool needs_plan(const JoinQuery& query);
 
 // The rows in any order, but with those of a subject together and in order. The candidates should
-// be in spatial order.
+// be in spatial order. With `columns`, which have room for them, the rows go there instead.
 std::vector<JoinRow> refine_by_plan(Join& join, std::span<const Candidate> candidates,
                                     std::span<Subject> subjects, const SubjectIndex& index,
-                                    const WorkDone& done);
+                                    const WorkDone& done, ValueColumns* columns);
 
 }  // namespace k2r

@@ -12,29 +12,58 @@ Place tile_of(const Square& square, const Layout& layout) {
 
 // Of a window within a node that is empty or uniform.
 Totals constant_totals(const Node& node, const Window& window) {
-    Totals totals;
-    (node.is_empty() ? totals.invalid_weight : totals.weight) = window.cells();
-    if (node.is_empty()) return totals;
-    totals.keys = {node.summary.min, node.summary.min};
-    totals.scaled_sum = number_from_key(node.plane->type(), node.summary.min) * totals.weight;
-    return totals;
+    return Totals::of_equal(node.plane->type(),
+                            node.is_empty() ? std::nullopt : std::optional(node.summary.min),
+                            window.cells());
 }
 
-// As value_from_totals(), in plain doubles, which hold these types exactly.
-double value_in_lane(Stat kind, const LaneTotals& totals, size_t lane, const Band& band) {
-    const double weight = totals.weight[lane], invalid = totals.invalid_weight[lane],
-                 min = totals.min[lane], max = totals.max[lane];
-    if (kind == Stat::Count) return weight;
-    if (kind == Stat::Nodata && weight + invalid > 0) return invalid;
-    if (weight == 0) return no_value.to_double();
-    const double sum =
-        totals.sum[lane] + (std::isfinite(totals.sum[lane]) ? totals.sum_error[lane] : 0);
-    if (kind == Stat::Sum)
-        return (Number(sum) * band.scale + Number(weight) * band.offset).to_double();
-    const double raw = kind == Stat::Mean && min != max            ? sum / weight
-                       : (kind == Stat::Max) != band.is_reversed() ? max
-                                                                   : min;
-    return band.physical(raw).to_double();
+using Lanes = LaneTotals::Lanes;
+
+// As Zonal has them, but in plain doubles, which hold these types exactly.
+Lanes values_in_lanes(Stat kind, const LaneTotals& totals, std::span<const Band> bands) {
+    const double null = no_value.to_double();
+    Lanes values{};
+    const auto each = [&](auto value_of) {
+        for (size_t lane = 0; lane < bands.size(); ++lane)
+            values[lane] = totals.weight[lane] > 0 ? value_of(lane, bands[lane]) : null;
+    };
+    const auto sum_of = [&](size_t lane) {
+        return totals.sum[lane] + (std::isfinite(totals.sum[lane]) ? totals.sum_error[lane] : 0);
+    };
+    switch (kind) {
+        case Stat::Count:
+            std::ranges::copy(totals.weight, values.begin());
+            break;
+        case Stat::Nodata:
+            for (size_t lane = 0; lane < bands.size(); ++lane) {
+                const double invalid = totals.invalid_weight[lane];
+                values[lane] = totals.weight[lane] + invalid > 0 ? invalid : null;
+            }
+            break;
+        case Stat::Sum:
+            each([&](size_t lane, const Band& band) {
+                return (Number(sum_of(lane)) * band.scale +
+                        Number(totals.weight[lane]) * band.offset)
+                    .to_double();
+            });
+            break;
+        case Stat::Mean:
+            for (size_t lane = 0; lane < band_lanes; ++lane)
+                values[lane] = (totals.sum[lane] + totals.sum_error[lane]) / totals.weight[lane];
+            each([&](size_t lane, const Band& band) {
+                const double mean = totals.min[lane] == totals.max[lane] ? totals.min[lane]
+                                    : std::isnan(values[lane])           ? totals.sum[lane]
+                                                                         : values[lane];
+                return band.physical(mean).to_double();
+            });
+            break;
+        default:
+            each([&](size_t lane, const Band& band) {
+                const bool is_high = (kind == Stat::Max) != band.is_reversed();
+                return band.physical(is_high ? totals.max[lane] : totals.min[lane]).to_double();
+            });
+    }
+    return values;
 }
 
 }  // namespace
@@ -69,9 +98,7 @@ SeriesTotals::SeriesTotals(std::span<const Coverage* const> coverages, const Lay
 class SeriesTotals::Pass {
   public:
     Pass(const SeriesTotals& plan, std::span<const Band> bands, Cursor& cursor)
-        : plan_(plan), cursor_(cursor), lanes_(plan.coverages_.size()) {
-        for (const Band& band : bands) planes_.push_back(band.plane.get());
-    }
+        : plan_(plan), cursor_(cursor), planes_(planes_of(bands)), lanes_(plan.coverages_.size()) {}
 
     void run() {
         const auto& parts = plan_.parts_;
@@ -202,10 +229,9 @@ void SeriesTotals::compute(std::span<const Band> bands, std::span<const Statisti
     Pass pass(*this, bands, cursor);
     pass.run();
     for (size_t coverage = 0; coverage < coverages_.size(); ++coverage) {
-        Number* out = output(coverage);
-        for (size_t lane = 0; lane < bands.size(); ++lane) {
-            for (const Statistic& statistic : statistics)
-                *out++ = value_in_lane(statistic.kind, pass.totals(coverage), lane, bands[lane]);
+        for (size_t i = 0; i < statistics.size(); ++i) {
+            const Lanes values = values_in_lanes(statistics[i].kind, pass.totals(coverage), bands);
+            output(coverage, i, std::span(values).first(bands.size()));
         }
     }
 }

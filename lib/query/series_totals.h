@@ -17,8 +17,8 @@ class SeriesTotals {
     // The coverages must outlive this.
     SeriesTotals(std::span<const Coverage* const> coverages, const Layout& layout);
 
-    // Gives the place for a coverage's statistics, band after band.
-    using Output = std::function<Number*(size_t coverage)>;
+    // Takes one statistic of one coverage, for each band.
+    using Output = std::function<void(size_t coverage, size_t statistic, std::span<const double>)>;
 
     // A result depends on no other coverage or band. Precondition: there are at most band_lanes
     // bands, which suit_series_totals(), and each statistic is_from_totals().

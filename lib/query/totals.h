@@ -18,6 +18,16 @@ struct Totals {
     Number scaled_sum;
     Number scaled_spread;  // the weighted sum of squared distances from the mean
 
+    // Of cells that all have one key, or are all invalid.
+    static Totals of_equal(ValueType type, std::optional<Key> key, Number weight) {
+        Totals totals;
+        (key ? totals.weight : totals.invalid_weight) = weight;
+        if (!key) return totals;
+        totals.keys = {*key, *key};
+        totals.scaled_sum = number_from_key(type, *key) * weight;
+        return totals;
+    }
+
     Number sum() const { return scaled_sum / factor; }
     // Precondition for these: the weight is not 0.
     Number mean() const { return factor == 1 ? scaled_sum / weight : scaled_sum / weight / factor; }

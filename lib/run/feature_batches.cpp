@@ -42,7 +42,10 @@ BatchSize batch_size(const JoinQuery& query, size_t rows_each, bool is_ranking) 
     const size_t values =
         query.bands.size() * std::max<size_t>(query.statistics.size(), 1) + rows_each;
     // Rows are held twice while they are put in order.
-    const size_t row_bytes = rows_each * (2 * sizeof(JoinRow) + overhead) + values * sizeof(Number);
+    const size_t row_bytes =
+        query.suits_columns() && rows_each == 1 && !is_ranking
+            ? values * sizeof(Number)
+            : rows_each * (2 * sizeof(JoinRow) + overhead) + values * sizeof(Number);
     const size_t megabytes = parse_positive(CPLGetConfigOption("K2R_JOIN_MEMORY", "640"),
                                             "K2R_JOIN_MEMORY", "a number of MB");
     const size_t budget = megabytes << 20;
@@ -54,6 +57,7 @@ BatchSize batch_size(const JoinQuery& query, size_t rows_each, bool is_ranking) 
 
 void FeatureBatches::recycle(std::shared_ptr<Batch> batch) {
     batch->rows = {};
+    batch->columns = {};
     const std::lock_guard lock(recycling_);
     spent_.push_back(std::move(batch));
 }

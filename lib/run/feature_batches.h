@@ -16,6 +16,7 @@ struct Batch {
     std::vector<Loss> losses;
     std::optional<SubjectIndex> index;
     std::vector<JoinRow> rows;
+    ValueColumns columns;  // in place of rows
 };
 
 struct BatchSize {

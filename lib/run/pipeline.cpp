@@ -128,10 +128,15 @@ void Pipeline::process(Batch& batch) {
     if (metric_) return find_nearest(batch, join_, *metric_, request_.nearest);
     if (leaders_) return;
     std::atomic<double> joined = 0;
-    batch.rows = join_.run(batch.subjects, *batch.index, [&](double more) {
+    const WorkDone done = [&](double more) {
         if (size_.is_pass)
             report(batch, std::lerp(share_when_read, share_when_joined, joined += more));
-    });
+    };
+    if (join_.query().suits_columns()) {
+        batch.columns = join_.run_to_columns(batch.subjects, *batch.index, done);
+    } else {
+        batch.rows = join_.run(batch.subjects, *batch.index, done);
+    }
 }
 
 void Pipeline::report(const Batch& batch, double share_done) {
@@ -140,19 +145,32 @@ void Pipeline::report(const Batch& batch, double share_done) {
     reporter_.progress(std::min(std::lerp(batch.progress_before, end, share_done), 0.99));
 }
 
-void Pipeline::write(Batch& batch) {
+void Pipeline::write_rows(Batch& batch) {
+    const bool has_columns = !batch.columns.empty();
+    if (has_columns && writer_.write_columns(batch.features, batch.columns)) return;
     constexpr size_t values_per_report = 1U << 14;
     const size_t rows_per_report = values_per_report / join_.query().bands_per_row() + 1;
-    writer_.expect(batch.rows.size());
-    for (size_t i = 0; i < batch.rows.size(); ++i) {
-        // The rows were made in spatial order, and so lie all over memory.
-        if (i + 8 < batch.rows.size()) __builtin_prefetch(batch.rows[i + 8].values.data());
-        writer_.write(batch.features[batch.rows[i].subject], batch.rows[i]);
+    const size_t count = has_columns ? batch.features.size() : batch.rows.size();
+    writer_.expect(count);
+    JoinRow row;
+    row.values.resize(batch.columns.size());
+    for (size_t i = 0; i < count; ++i) {
+        if (has_columns) {
+            for (size_t at = 0; at < row.values.size(); ++at) row.values[at] = batch.columns[at][i];
+            writer_.write(batch.features[i], row);
+        } else {
+            // The rows were made in spatial order, and so lie all over memory.
+            if (i + 8 < count) __builtin_prefetch(batch.rows[i + 8].values.data());
+            writer_.write(batch.features[batch.rows[i].subject], batch.rows[i]);
+        }
         if (size_.is_pass && i % rows_per_report == 0)
-            report(batch,
-                   std::lerp(share_when_joined, 1.0,
-                             static_cast<double>(i) / static_cast<double>(batch.rows.size())));
+            report(batch, std::lerp(share_when_joined, 1.0,
+                                    static_cast<double>(i) / static_cast<double>(count)));
     }
+}
+
+void Pipeline::write(Batch& batch) {
+    write_rows(batch);
     if (leaders_) {
         const Stopwatch stopwatch(engine_nanoseconds_);
         tbb::this_task_arena::isolate([&] { leaders_->offer(batch); });

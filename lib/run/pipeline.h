@@ -25,6 +25,7 @@ class Pipeline {
     // Until the source has no more.
     void read_batches();
     void process(Batch& batch);
+    void write_rows(Batch& batch);
     void write(Batch& batch);
     void report(const Batch& batch, double share_done);
 

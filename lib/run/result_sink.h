@@ -24,6 +24,11 @@ class ResultSink {
     // The row has a value for each field, and shares for each that stands for classes. The rows of
     // one feature come together.
     virtual void add(const Feature& feature, const JoinRow& row) = 0;
+    // Adds a row for each feature, and may take the columns' memory. A sink that returns false has
+    // done nothing, and gets the rows one by one.
+    virtual bool add_columns(std::span<const Feature> /*features*/, ValueColumns& /*columns*/) {
+        return false;
+    }
     virtual void finish() = 0;
 };
 

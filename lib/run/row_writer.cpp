@@ -37,6 +37,12 @@ void RowWriter::write(const Feature& feature, const JoinRow& row, uint64_t rank,
     rows_written_ += parts;
 }
 
+bool RowWriter::write_columns(std::span<const Feature> features, ValueColumns& columns) {
+    if (chart_ || request_.per_band || !sink_.add_columns(features, columns)) return false;
+    rows_written_ += features.size();
+    return true;
+}
+
 void RowWriter::finish(Reporter& reporter) {
     if (!chart_) return sink_.finish();
     Staging chart_file(request_.chart);

@@ -16,6 +16,8 @@ class RowWriter {
     // `rank` counts from 1.
     void write(const Feature& feature, const JoinRow& row, uint64_t rank = 0,
                Number extreme = no_value);
+    // Writes a row for each feature, unless it returns false: then they must come one by one.
+    bool write_columns(std::span<const Feature> features, ValueColumns& columns);
     void expect(size_t rows) { sink_.expect(request_.splits_rows() ? rows * band_count_ : rows); }
     uint64_t rows_written() const { return rows_written_; }
 

@@ -12,13 +12,34 @@ void TableSink::make_columns() {
         table_.columns.push_back({std::move(field), {}, {}, {}});
 }
 
-void TableSink::add(const Feature& feature, const JoinRow& row) {
+void TableSink::add_row_of(const Feature& feature) {
     if (last_position_ != feature.position) {
         last_position_ = feature.position;
         table_.feature_ids.push_back(feature.id);
         if (table_.attributes) table_.attributes->add(*feature.record);
     }
     table_.row_features.push_back(std::ssize(table_.feature_ids) - 1);
+}
+
+bool TableSink::add_columns(std::span<const Feature> features, ValueColumns& columns) {
+    empty_block();
+    for (const Feature& feature : features) add_row_of(feature);
+    for (size_t i = 0; i < columns.size(); ++i) {
+        ResultColumn& column = table_.columns[i];
+        if (column.kind != NewField::Kind::Real) {
+            for (const double value : columns[i]) column.add(value);
+        } else if (column.reals.empty()) {
+            column.reals = std::move(columns[i]);
+        } else {
+            column.reals.insert(column.reals.end(), columns[i].begin(), columns[i].end());
+        }
+        columns[i] = {};
+    }
+    return true;
+}
+
+void TableSink::add(const Feature& feature, const JoinRow& row) {
+    add_row_of(feature);
     if (fields_.empty()) return append(row.values);
     fields_.add(row);
     waiting_.push_back(row);
@@ -34,16 +55,7 @@ void TableSink::append(std::span<const Number> values) {
 void TableSink::empty_block() {
     const size_t width = table_.columns.size();
     for (size_t i = 0; i < width; ++i) {
-        ResultColumn& column = table_.columns[i];
-        for (size_t at = i; at < block_.size(); at += width) {
-            const Number value = block_[at];
-            if (column.kind == NewField::Kind::Real) {
-                column.reals.push_back(value.to_double());
-            } else {
-                column.is_null.push_back(value.is_nan());
-                column.integers.push_back(value.is_nan() ? 0 : value.to_int64().value());
-            }
-        }
+        for (size_t at = i; at < block_.size(); at += width) table_.columns[i].add(block_[at]);
     }
     block_.clear();
 }

@@ -11,6 +11,12 @@ struct ResultColumn : ClassFields::Field {
     std::vector<double> reals;
     std::vector<int64_t> integers;
     std::vector<uint8_t> is_null;
+
+    void add(Number value) {
+        if (kind == NewField::Kind::Real) return reals.push_back(value.to_double());
+        is_null.push_back(value.is_nan());
+        integers.push_back(value.is_nan() ? 0 : value.to_int64().value());
+    }
 };
 
 struct ResultTable {
@@ -29,6 +35,7 @@ class TableSink final : public ResultSink {
 
     void begin(const std::vector<ResultField>& fields) override;
     void add(const Feature& feature, const JoinRow& row) override;
+    bool add_columns(std::span<const Feature> features, ValueColumns& columns) override;
     void expect(size_t rows) override;
     void finish() override;
 
@@ -37,6 +44,7 @@ class TableSink final : public ResultSink {
 
   private:
     void make_columns();
+    void add_row_of(const Feature& feature);
     void append(std::span<const Number> values);
     void empty_block();
 

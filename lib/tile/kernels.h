@@ -30,11 +30,15 @@ constexpr unsigned band_lanes = 16;
 struct LaneTotals {
     using Lanes = std::array<double, band_lanes>;
 
-    Lanes sum{}, sum_error{}, weight{}, invalid_weight{}, min, max;
+    Lanes sum, sum_error, weight, invalid_weight, min, max;
 
+    // One loop, because compilers clear whole arrays with an instruction that is slow to start.
     LaneTotals() {
-        min.fill(HUGE_VAL);
-        max.fill(-HUGE_VAL);
+        for (size_t lane = 0; lane < band_lanes; ++lane) {
+            sum[lane] = sum_error[lane] = weight[lane] = invalid_weight[lane] = 0;
+            min[lane] = HUGE_VAL;
+            max[lane] = -HUGE_VAL;
+        }
     }
 };
 

@@ -48,8 +48,16 @@ CsvRows::CsvRows(const std::string& path, std::vector<NewField::Kind> kinds, std
 // Each value is followed by a comma, and the last comma of a row becomes its end.
 void CsvRows::set_texts(const OGRFeature& feature, int first_number) {
     const auto append = [&](int begin, int end) {
-        for (int field = begin; field < end; ++field)
-            append_text(texts_, feature.GetFieldAsString(field));
+        for (int field = begin; field < end; ++field) {
+            const OGRFieldType type = feature.GetFieldDefnRef(field)->GetType();
+            if ((type == OFTInteger || type == OFTInteger64) &&
+                feature.IsFieldSetAndNotNull(field)) {
+                append_number(texts_, NewField::Kind::Integer, feature.GetFieldAsInteger64(field));
+                texts_ += ',';
+            } else {
+                append_text(texts_, feature.GetFieldAsString(field));
+            }
+        }
         return texts_.size();
     };
     current_.before = texts_.size();

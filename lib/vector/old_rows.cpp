@@ -55,10 +55,8 @@ bool OldRows::can_be_written_again() const {
     if (layer() != nullptr) copy_to(create_layer(*copy), digits);
     copy.reset();
     digits.restore_in_place(format_.text_path(trial.path()), path_);
-    // Before these, the two formats describe the same fields in more than one way.
-    const char* start = format_.is("JML")       ? "<featureCollection>"
-                        : format_.is("OGR_GMT") ? "\n>"
-                                                : "";
+    // Before its first row, GMT can say the same in more than one way.
+    const char* start = format_.is("OGR_GMT") ? "\n>" : "";
     return have_same_bytes(path_, trial.path(), start) &&
            (format_.text_path(path_) == path_ ||
             have_same_bytes(format_.text_path(path_), format_.text_path(trial.path()), ""));

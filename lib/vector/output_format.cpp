@@ -105,7 +105,7 @@ std::string OutputFormat::text_path(const std::string& path) const {
 }
 
 bool OutputFormat::lacks_updates(const std::string& path) const {
-    return is_text_file(path) && is_any({"GML", "JML", "OGR_GMT", "MapInfo File"});
+    return is_text_file(path) && is_any({"GML", "OGR_GMT", "MapInfo File"});
 }
 
 bool OutputFormat::rounds(const OGRFieldDefn& field) const {

@@ -99,3 +99,30 @@ TEST_CASE("no cell of a window is nearer than the window's bound") {
         }
     }
 }
+
+TEST_CASE("a local fit is PROJ's answer, or is not offered") {
+    const Quiet quiet;
+    test::Random random(3);
+    struct Case {
+        int from, to;
+        Box around;
+        double cell;
+        bool is_smooth;
+    };
+    for (const Case& one : {Case{2180, 4326, {{2e5, 2e5}, {8e5, 7e5}}, 1.0 / 1200, true},
+                            Case{4326, 32633, {{10, 40}, {20, 60}}, 10, true},
+                            Case{3413, 4326, {{-5e4, -5e4}, {5e4, 5e4}}, 0.01, false},
+                            Case{4326, 3857, {{179.5, 0}, {180.5, 1}}, 100, false}}) {
+        Transformation exact(crs_of(one.from).crs, crs_of(one.to).crs);
+        LocalFits fits(crs_of(one.from).crs, {{1, 1, {one.cell, 0}, {0, one.cell}}, {}, {}});
+        for (int round = 0; round < 200; ++round) {
+            const Point first{random.between(one.around.low.x, one.around.high.x),
+                              random.between(one.around.low.y, one.around.high.y)};
+            const Point second{first.x + (one.around.high.x - one.around.low.x) / 100, first.y};
+            const LocalFit* fit = fits.find(std::array{first, second}, exact);
+            REQUIRE((fit != nullptr) == one.is_smooth);
+            if (fit != nullptr)
+                CHECK(distance_between((*fit)(second), exact(second)) < 1e-8 * one.cell);
+        }
+    }
+}
