@@ -2,8 +2,8 @@
 
 #include "driver/driver.h"
 #include "io/gdal_task.h"
-#include "raster/raster_input.h"
 #include "raster/translate.h"
+#include "raster/variables.h"
 #include "utils/command.h"
 
 namespace k2r {

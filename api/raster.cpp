@@ -33,12 +33,14 @@ Raster::Result result_of(ResultTable table) {
     for (ResultColumn& column : table.columns) {
         const Type type = column.kind == NewField::Kind::Real      ? Type::Real
                           : column.kind == NewField::Kind::Instant ? Type::Instant
+                          : column.kind == NewField::Kind::Text    ? Type::Text
                                                                    : Type::Integer;
         result.columns.push_back({std::move(column.name),
                                   type,
                                   std::move(column.reals),
                                   std::move(column.integers),
-                                  {column.is_null.begin(), column.is_null.end()}});
+                                  {column.is_null.begin(), column.is_null.end()},
+                                  column.texts ? *column.texts : Strings()});
     }
     return result;
 }

@@ -137,6 +137,23 @@ def test_every_text_format_has_the_shortest_digits(flags, out):
         "0.30000000000000004", "1.2345e+250", "0.3333333333333333"] * (2 if appends else 1)
 
 
+@pytest.mark.parametrize("figures", [3, 6, 16])
+def test_fewer_digits_may_be_asked_for(figures):
+    k2join("-stats", "max", "-lco", f"SIGNIFICANT_FIGURES={figures}", raster("h.k2r", RAMP / 7),
+           "z.gpkg", "o.geojson")
+    assert [row["max"] for row in rows_of("o.geojson")] == [
+        float(f"{value / 7:.{figures}g}") for value in RAMP[3]]
+
+
+@pytest.mark.parametrize("flags, out", [("", "o.gml"), ("-dsco FORMAT=GML2", "o.gml"),
+                                        ("-dsco FORMAT=GML3", "o.gml"), ("-f KML", "o.kml")])
+def test_appending_to_other_kinds_of_xml(flags, out):
+    for more in [], ["-append"], ["-append"]:
+        k2join(*more, *flags.split(), "-stats", "mean", "-s_srs", "EPSG:3857", "a.k2r",
+               point_with(empty="", own=2.5), out)
+    assert [(row["own"], row["mean"]) for row in rows_of(out)] == [(2.5, 13)] * 3
+
+
 def test_many_numbers_in_a_text_format():
     cells = np.random.default_rng(1).normal(size=(40, 1, 2000))
     k2join("-stats", "max", "-nogeom", raster("h.k2r", cells),

@@ -93,9 +93,7 @@ def test_finer_weights_and_mismatches():
     flags = ["-weights", "w.tif", "-stats", "weighted_sum,weighted_mean"]
     raster("w.tif", fine, transform=(0, 0.5, 0, 4, 0, -0.5))
     assert join(path, zones, *flags) == [dict(id=1, weighted_sum=6, weighted_mean=1.2)]
-    for cause, about in {"not a whole number": dict(transform=(0, 0.7, 0, 4, 0, -0.7)),
-                         "out of step": dict(transform=(0.2, 1, 0, 4, 0, -1)),
-                         "another direction": dict(transform=(0, 1, 0, 0, 0, 1)),
+    for cause, about in {"rotated": dict(transform=(0, 1, 0.1, 4, 0, -1)),
                          "do not overlap": dict(transform=(90, 1, 0, 4, 0, -1)),
                          "CRS differs": dict(crs="EPSG:2180")}.items():
         raster("w.tif", fine, **about)

@@ -109,8 +109,7 @@ def test_weights_and_conversion_take_arrays():
     (CELLS * 1j, {}, "complex"), ("a.tif", dict(nodata=0), "applies to an array"),
     (CELLS, dict(transform=(10, 0, 1000, 0, -10, 9000)), "GDAL's order"),
     (CELLS, dict(crs="nowhere"), "not a CRS"), (CELLS, dict(weights=CELLS[0, 1:]), "shape"),
-    (data_array().isel(x=[0, 1, 5]), {}, "evenly spaced"),
-    (data_array().expand_dims(level=2), {}, "select along")])
+    (data_array().isel(x=[0, 5, 1]), {}, "not in order")])
 def test_what_is_refused(given, keywords, cause):
     with pytest.raises(k2r.Error, match=cause):
         sums_of(given, **keywords)

@@ -4,7 +4,7 @@
 
 #include "format/prefetch.h"
 #include "io/guard.h"
-#include "raster/band_time.h"
+#include "raster/band_label.h"
 #include "raster/description_bytes.h"
 
 namespace k2r {

@@ -7,6 +7,7 @@
 #include "io/guard.h"
 #include "io/vsi_file.h"
 #include "raster/description_bytes.h"
+#include "raster/netcdf_dimensions.h"
 #include "raster/valid_cells.h"
 
 namespace k2r {
@@ -93,6 +94,15 @@ Dataset::~Dataset() {
 void Dataset::describe_file() {
     const FileInfo& info = file_->info;
     about_ = parse_dataset_description(info.metadata);
+    if (!extra_dimensions(items_of(std::as_const(about_).metadata)).empty()) {
+        std::vector<BandDescription> bands;
+        std::vector<std::optional<Time>> times;
+        for (const StoredBand& band : file_->bands) {
+            bands.push_back(parse_band_description(band.metadata));
+            times.push_back(band.time);
+        }
+        update_dimensions(about_.metadata, bands, times);
+    }
     for (const auto& [domain, items] : about_.metadata)
         oMDMD.SetMetadata(list_of(items).List(), domain.c_str());
     std::string splits;

@@ -34,6 +34,36 @@ def write_fields(path: pathlib.Path) -> None:
         layer.CreateFeature(feature)
 
 
+def write_weather(path: pathlib.Path) -> None:
+    """A year of days as a climate model would give them, with no CRS but its axes' units."""
+    days, lat, lon = np.arange(365.), np.arange(49.025, 50.5, 0.05), np.arange(14.525, 16, 0.05)
+    random = np.random.default_rng(5)
+    season = 12 - 14 * np.cos(days / 58) + random.normal(0, 4, 365)
+    tmax = season[:, None, None] + 3 * (50 - lat[:, None]) + lon - 15
+    levels = np.array([1000., 850, 500])
+    aloft = tmax[:, None] - (1000 - levels[:, None, None]) / 15
+    dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
+    group, real = dataset.GetRootGroup(), gdal.ExtendedDataType.Create(gdal.GDT_Float64)
+    axes = {name: group.CreateDimension(name, None, None, len(values)) for name, values in (
+        ("time", days), ("level", levels), ("lat", lat), ("lon", lon))}
+    for name, along, values, unit in [
+            ("time", "time", days, "days since 2023-01-01"), ("level", "level", levels, "hPa"),
+            ("lat", "lat", lat, "degrees_north"), ("lon", "lon", lon, "degrees_east"),
+            ("tmax", "time lat lon", tmax, "degC"),
+            ("rain", "time lat lon", random.gamma(0.4, 5, tmax.shape).round(1), "mm"),
+            ("t", "time level lat lon", aloft, "degC")]:
+        variable = group.CreateMDArray(name, [axes[one] for one in along.split()], real)
+        variable.Write(values)
+        variable.SetUnit(unit)
+
+
+def write_people(path: pathlib.Path) -> None:
+    dataset = gdal_array.OpenArray(np.random.default_rng(6).poisson(40, (120, 120)).astype("int32"))
+    dataset.SetGeoTransform((14.7, 1 / 120, 0, 50.2, 0, -1 / 120))
+    dataset.SetProjection(osr.GetUserInputAsWKT("EPSG:4326"))
+    gdal.GetDriverByName("GTiff").CreateCopy(str(path), dataset)
+
+
 def main(folder: pathlib.Path) -> None:
     gdal.UseExceptions()
     folder.mkdir(parents=True, exist_ok=True)
@@ -43,6 +73,8 @@ def main(folder: pathlib.Path) -> None:
                  for i, (a, b, c) in enumerate(waves)) * (0.4 + x / WIDTH)
     write_raster(folder / "dem.tif", (60 + 4 * ridges ** 2).astype("int16"), "m")
     write_fields(folder / "fields.gpkg")
+    write_weather(folder / "weather.nc")
+    write_people(folder / "people.tif")
     (folder / "towns.csv").write_text("name,lon,lat\nUpton,15.05,49.80\nDownton,15.30,49.72\n")
     for hour in range(12):
         shower = 9 * np.exp(-((x - 85 * hour) ** 2 + (y - 150 - 25 * hour) ** 2) / 220 ** 2) - 0.5

@@ -19,6 +19,7 @@ class AppendCommand final : public Command {
                         request_.times.push_back(parse_time_value(values[0], "-time").time);
                     },
                     true});
+        add_choice_flags(flags_, request_.choice);
         flags_.add_pairs("-co", "a creation option, for a new series", request_.creation_options);
         add_thread_flag(flags_, request_.threads);
         flags_.add_switch("-q", "show no progress", quiet_);

@@ -30,6 +30,8 @@ class JoinCommand final : public Command {
         add_input_flags();
         add_output_flags(flags_, output_);
         flags_.add_switch("-long", "write a row for each feature and band", request_.per_band);
+        flags_.add_switch("-band_names", "name fields by variable, level and time, and not b1, b2",
+                          request_.names_bands);
         flags_.add_text("-chart", "<file.svg>", "draw the series of the first 12 features",
                         request_.chart);
         flags_.add({"-noindex", "", "do not use the layer's ogr_k2index sidecar",
@@ -47,10 +49,11 @@ class JoinCommand final : public Command {
     bool shows_progress() const override { return !quiet_ && !is_standard_output(operands_[2]); }
 
     std::string run(Reporter& reporter) override {
-        const auto open = [&](const std::string& path) {
-            return std::make_shared<OpenRaster>(open_raster(path, reporter));
+        const auto open = [&](const std::string& path, const Strings& variables) {
+            return std::make_shared<OpenRaster>(open_raster(path, reporter, variables));
         };
-        const JoinRasters rasters{open(operands_[0]), weights_.empty() ? nullptr : open(weights_)};
+        const JoinRasters rasters{open(operands_[0], request_.bands.choice.variables),
+                                  weights_.empty() ? nullptr : open(weights_, {})};
         LayerInput input(operands_[1], input_, reporter);
         LayerSource source(input);
         LayerSink sink(operands_[2], output_, input, rasters.files(), request_, reporter);

@@ -1,5 +1,7 @@
 #include "utils/query_answers.h"
 
+#include <cpl_json.h>
+
 namespace k2r {
 namespace {
 
@@ -16,6 +18,13 @@ std::string json_number(Number value) {
     return value.is_finite() ? format_value(value) : value > 0 ? "\"inf\"" : "\"-inf\"";
 }
 
+std::string json_text(const std::string& text) {
+    CPLJSONArray list;
+    list.Add(text);
+    const std::string spelled = list.Format(CPLJSONObject::PrettyFormat::Plain);
+    return spelled.substr(1, spelled.size() - 2);
+}
+
 Spelled spell(const FoundCell& found, bool names_band) {
     const Point at = found.centre;
     const std::string column = std::to_string(found.cell.x), row = std::to_string(found.cell.y);
@@ -25,10 +34,25 @@ Spelled spell(const FoundCell& found, bool names_band) {
                  "{\"value\": " + json_number(found.value) + ", \"col\": " + column +
                      ", \"row\": " + row + ", \"x\": " + x + ", \"y\": " + y};
     if (found.band > 0) cell.json += ", \"band\": " + std::to_string(found.band);
-    if (found.time) cell.json += R"(, "time": ")" + format_time(*found.time) + "\"";
+    if (found.label.time) cell.json += R"(, "time": ")" + format_time(*found.label.time) + "\"";
     if (names_band)
         cell.text += " in band " + std::to_string(found.band) +
-                     (found.time ? ", " + format_time(*found.time) : "");
+                     (found.label.time ? ", " + format_time(*found.label.time) : "");
+    const BandLabel& label = found.label;
+    if (names_band && !label.variable.empty()) {
+        cell.json += R"(, "variable": )" + json_text(label.variable);
+        cell.text += ", " + label.variable;
+    }
+    for (size_t i = 0; names_band && i < label.coordinates.size(); ++i) {
+        const Coordinate& one = label.coordinates[i];
+        const std::optional<Number> number = parse_decimal(one.value);
+        cell.json.append(i == 0 ? R"(, "dimensions": {)" : ", ")
+            .append(json_text(one.dimension))
+            .append(": ");
+        cell.json.append(number ? json_number(*number) : json_text(one.value))
+            .append(i + 1 == label.coordinates.size() ? "}" : "");
+        cell.text.append(", ").append(one.dimension).append(" ").append(one.value);
+    }
     cell.json += "}";
     return cell;
 }

@@ -37,7 +37,7 @@ class QueryCommand final : public Command {
     }
 
     std::string run(Reporter& reporter) override {
-        OpenRaster raster(open_raster(operands_[0], reporter));
+        OpenRaster raster(open_raster(operands_[0], reporter, request_.bands.choice.variables));
         return format_answers(run_query(request_, raster, reporter), request_, json_);
     }
 

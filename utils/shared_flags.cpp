@@ -25,15 +25,27 @@ void add_value_flags(Flags& flags, ValueFilter& values, const std::string& ranke
     }
 }
 
+void add_choice_flags(Flags& flags, BandChoice& choice) {
+    flags.add({"-var", "<name>", "a variable, GRIB element or band description; may be repeated",
+               [&choice](FlagValues given) { choice.variables.push_back(given[0]); }, true});
+    flags.add({"-dim", "<name>=<value>[,...]",
+               "the places to take along a dimension, as in level=500",
+               [&choice](FlagValues given) { choice.add_dimension(given[0]); }, true});
+}
+
 void add_band_flags(Flags& flags, BandSelection& bands) {
+    add_choice_flags(flags, bands.choice);
     flags.add(
         {"-b", "<band>", "a band to use, from 1; may be repeated (default: all but alpha)",
          [&bands](FlagValues given) { bands.numbers.push_back(parse_integer(given[0], "-b", 1)); },
          true});
     flags.add({"-time", "<from> <to>", "the bands of an interval, both ends included",
                [&bands](FlagValues given) { bands.set_interval(given[0], given[1]); }});
-    flags.add({"-over_time", "sum|mean|min|max", "first reduce each cell over the bands",
+    flags.add({"-over_time", "sum|mean|min|max|count",
+               "first reduce each cell along time; count is of the steps in range",
                [&bands](FlagValues given) { bands.set_reduction(given[0]); }});
+    flags.add({"-per", "day|month|year|month-of-year", "reduce within each such period",
+               [&bands](FlagValues given) { bands.set_period(given[0]); }});
     flags.add_switch("-raw", "use stored values, without scale and offset", bands.raw);
 }
 

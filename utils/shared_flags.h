@@ -11,6 +11,7 @@ namespace k2r {
 
 // `ranked` words the help of -top and -bottom.
 void add_value_flags(Flags& flags, ValueFilter& values, const std::string& ranked);
+void add_choice_flags(Flags& flags, BandChoice& choice);
 void add_band_flags(Flags& flags, BandSelection& bands);
 void add_layer_flags(Flags& flags, LayerOptions& options, const std::string& window_help);
 void add_output_flags(Flags& flags, OutputOptions& options);

@@ -103,7 +103,7 @@ class K2R_EXPORT Raster {
     };
 
     struct Column {
-        enum class Type { Real, Integer, Instant };
+        enum class Type { Real, Integer, Instant, Text };
 
         std::string name;
         Type type = Type::Real;
@@ -112,6 +112,8 @@ class K2R_EXPORT Raster {
         // For the others. An instant is in milliseconds since 1970, in UTC.
         std::vector<std::int64_t> integers;
         std::vector<bool> is_null;
+        // The integers of a Text column are places in this.
+        std::vector<std::string> texts = {};
     };
 
     struct Result {

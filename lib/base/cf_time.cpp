@@ -1,133 +1,135 @@
 #include "base/cf_time.h"
 
-#include <array>
+#include <algorithm>
 #include <cctype>
 #include <cmath>
-#include <cstdio>
-#include <numeric>
 
 namespace k2r {
 namespace {
 
-struct Date {
-    int year, month, day;
-};
+constexpr int most_years = 32'000;
 
-using Months = std::array<int, 12>;
-
-std::string lower(std::string_view text) {
+std::string lower_case(std::string_view text) {
     std::string result;
     for (const unsigned char letter : text) result += static_cast<char>(std::tolower(letter));
+    result.erase(result.find_last_not_of(' ') + 1);
     return result;
 }
 
-// In milliseconds; 0 if the unit is unknown.
-double length_of(const std::string& unit) {
-    if (unit.starts_with("nanosec") || unit == "ns") return 1e-6;
-    if (unit.starts_with("microsec") || unit == "us") return 1e-3;
-    if (unit.starts_with("millisec") || unit == "ms") return 1;
-    if (unit.starts_with("sec") || unit == "s") return 1e3;
-    if (unit.starts_with("min")) return 6e4;
-    if (unit.starts_with("hour") || unit.starts_with("hr") || unit == "h") return 3.6e6;
-    if (unit.starts_with("day") || unit == "d") return 8.64e7;
-    return unit.starts_with("week") ? 7 * 8.64e7 : 0;
-}
-
-// What follows the date, such as " 0:00:0.0 -6:00", as milliseconds after midnight UTC.
-double clock_of(const char* text) {
-    const auto read = [&text] {
-        double total = 0;
-        for (double unit = 3.6e6; std::isdigit(static_cast<unsigned char>(*text)) != 0;
-             unit /= 60) {
-            const char* start = text;
-            double part = 0;
-            for (; std::isdigit(static_cast<unsigned char>(*text)) != 0; ++text)
-                part = part * 10 + (*text - '0');
-            if (text - start == 4) part = std::floor(part / 100) + std::fmod(part, 100) / 60;
-            if (*text == '.') {
-                for (double place = 0.1; std::isdigit(static_cast<unsigned char>(*++text)) != 0;
-                     place /= 10) {
-                    part += (*text - '0') * place;
-                }
-            }
-            total += part * unit;
-            if (*text == ':') ++text;
-        }
-        return total;
-    };
-    while (*text == ' ' || *text == 't') ++text;
-    const double clock = read();
-    while (*text == ' ') ++text;
-    const int sign = *text == '+' ? 1 : *text == '-' ? -1 : 0;
-    text += sign != 0;
-    return clock - sign * read();
-}
-
-int64_t floor_divide(int64_t a, int64_t b) {
-    return a / b - (a % b < 0);
-}
-
-Time time_of_julian(Date date) {
-    const int64_t year = date.year - (date.month <= 2), month = (date.month + 9) % 12;
-    return (floor_divide(1461 * year, 4) + (153 * month + 2) / 5 + date.day - 719'471) * ms_per_day;
-}
-
-std::optional<Time> in_model_calendar(const Months& months, Date date, int64_t elapsed) {
-    const int64_t year_length = std::accumulate(months.begin(), months.end(), 0) * ms_per_day;
-    elapsed +=
-        std::accumulate(months.begin(), months.begin() + date.month - 1, date.day - 1) * ms_per_day;
-    const int64_t years = floor_divide(elapsed, year_length);
-    elapsed -= years * year_length;
-    date = {static_cast<int>(date.year + years), 1, 1};
-    while (elapsed >= months[date.month - 1] * ms_per_day)
-        elapsed -= months[date.month++ - 1] * ms_per_day;
-    date.day += static_cast<int>(elapsed / ms_per_day);
-    if (const auto midnight = time_of_date(date.year, date.month, date.day))
-        return *midnight + elapsed % ms_per_day;
-    const auto march = time_of_date(date.year, 3, 1);
-    return march ? std::optional(*march - (31 - date.day)) : std::nullopt;
+// In milliseconds, at a time in UTC.
+int64_t tai_ahead(Time time) {
+    // The months that a leap second came before.
+    constexpr int months[] = {197207, 197301, 197401, 197501, 197601, 197701, 197801,
+                              197901, 198001, 198107, 198207, 198307, 198507, 198801,
+                              199001, 199101, 199207, 199307, 199407, 199601, 199707,
+                              199901, 200601, 200901, 201207, 201507, 201701};
+    return 1000 * (10 + std::ranges::count_if(months, [&](int month) {
+                       return time >= time_of_date(month / 100, month % 100, 1);
+                   }));
 }
 
 }  // namespace
 
-std::optional<Time> cf_time(double value, std::string_view units, std::string_view calendar) {
-    const std::string text = lower(units), kind = lower(calendar);
-    char word[16];
-    Date date{};
-    int used = 0;
-    if (std::sscanf(text.c_str(), " %15[a-z] since %5d-%2d-%2d%n", word, &date.year, &date.month,
-                    &date.day, &used) != 4 ||
-        date.month < 1 || date.month > 12 || date.day < 1) {
+std::optional<TimeAxis> TimeAxis::parse(std::string_view units, std::string_view calendar,
+                                        std::optional<Calendar> defined) {
+    const std::string text = lower_case(units), name = lower_case(calendar);
+    if (!defined) defined = Calendar::named(name);
+    if (!defined) return std::nullopt;
+    TimeAxis axis(*defined);
+    axis.scale_ = name == "utc" ? Scale::Utc : name == "tai" ? Scale::Tai : Scale::Plain;
+    axis.written_parts_ = text == "day as %y%m%d.%f"   ? 3
+                          : text == "month as %y%m.%f" ? 2
+                          : text == "year as %y.%f"    ? 1
+                                                       : 0;
+    if (axis.written_parts_ > 0) return axis;
+    axis.relative_ = parse_relative_units(text);
+    if (!axis.relative_) return std::nullopt;
+    const Date& start = axis.relative_->date;
+    if (start.day > defined->month_length(start.year, start.month)) return std::nullopt;
+    return axis;
+}
+
+std::optional<Moment> TimeAxis::written_moment(double value) const {
+    if (!(value >= 0 && value < 1e4 * std::pow(100, written_parts_ - 1))) return std::nullopt;
+    const int whole = static_cast<int>(value);
+    const Date date = written_parts_ == 3   ? Date{whole / 10000, whole / 100 % 100, whole % 100}
+                      : written_parts_ == 2 ? Date{whole / 100, whole % 100, 1}
+                                            : Date{whole, 1, 1};
+    if (date.month < 1 || date.month > 12 || date.day < 1 ||
+        date.day > calendar_.month_length(date.year, date.month))
         return std::nullopt;
-    }
-    const std::string unit = word;
-    double length = length_of(unit);
-    if (const int months = unit.starts_with("month") ? 1 : unit.starts_with("year") ? 12 : 0) {
-        // Producers mean calendar months, whatever the conventions say.
-        if (!(std::abs(value) < 1e5)) return std::nullopt;
-        const auto whole = static_cast<int64_t>(std::floor(value * months));
-        const int64_t index = date.month - 1 + whole, years = floor_divide(index, 12);
-        date = {static_cast<int>(date.year + years), static_cast<int>(index - 12 * years + 1),
-                date.day};
-        value = value * months - static_cast<double>(whole);
-        length = 30 * 8.64e7;
-    }
-    const double span = value * length + clock_of(text.c_str() + used);
-    if (length == 0 || !(std::abs(span) < 1e15)) return std::nullopt;
-    const int64_t elapsed = std::llround(span);
+    const int64_t length = written_parts_ == 3 ? ms_per_day
+                           : written_parts_ == 2
+                               ? calendar_.month_length(date.year, date.month) * ms_per_day
+                               : count({date.year + 1, 1, 1}) - count(date);
+    // So many digits leave a double only about a millisecond.
+    const int64_t elapsed =
+        1000 * std::llround((value - whole) * static_cast<double>(length) / 1000);
+    return Moment{calendar_.date(calendar_.day_number(date) + elapsed / ms_per_day),
+                  elapsed % ms_per_day};
+}
 
-    Months months{31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    if (kind == "all_leap" || kind == "366_day") months[1] = 29;
-    if (kind == "360_day") months.fill(30);
-    if (months[1] != 28 || kind == "noleap" || kind == "365_day")
-        return in_model_calendar(months, date, elapsed);
+std::optional<Moment> TimeAxis::moment(double value) const {
+    if (!relative_) return written_moment(value);
+    Date start = relative_->date;
+    double span = value * relative_->milliseconds;
+    if (relative_->months > 0) {
+        const double months = value * relative_->months;
+        if (!(std::abs(start.year + months / 12) < most_years)) return std::nullopt;
+        const int64_t index = start.month - 1 + static_cast<int64_t>(std::floor(months));
+        const int64_t years = floor_divide(index, 12);
+        start.year += static_cast<int>(years);
+        start.month = static_cast<int>(index - 12 * years + 1);
+        start.day = std::min(start.day, calendar_.month_length(start.year, start.month));
+        span = (months - std::floor(months)) * 30 * ms_per_day;
+    }
+    if (!(std::abs(span) < 4e15)) return std::nullopt;
+    int64_t at = count(start) + std::llround(span + relative_->clock);
+    if (scale_ == Scale::Utc) at += tai_ahead(count(start));
+    if (scale_ != Scale::Plain) at -= tai_ahead(at - tai_ahead(at));
+    if (at < count({-most_years, 1, 1}) || at > count({most_years, 1, 1})) return std::nullopt;
+    const int64_t day_number = floor_divide(at, ms_per_day);
+    return Moment{calendar_.date(day_number), at - day_number * ms_per_day};
+}
 
-    const bool mixed = kind.empty() || kind == "standard" || kind == "gregorian";
-    const bool before_reform = date.year * 10000 + date.month * 100 + date.day < 1582'10'15;
-    if (kind == "julian" || (mixed && before_reform)) return time_of_julian(date) + elapsed;
-    const auto start = time_of_date(date.year, date.month, date.day);
-    if (!start || !(mixed || kind == "proleptic_gregorian")) return std::nullopt;
-    return *start + elapsed;
+bool TimeAxis::is_extra_day(Date date) const {
+    return calendar_.is_model() && !time_of_date(date.year, date.month, date.day);
+}
+
+void TimeAxis::make_room_for(std::span<const double> values) {
+    has_clock_on_extra_days_ =
+        calendar_.is_model() && std::ranges::any_of(values, [this](double value) {
+            const std::optional<Moment> at = moment(value);
+            return at && at->clock != 0 && is_extra_day(at->date);
+        });
+}
+
+std::optional<Time> TimeAxis::time(Moment moment) const {
+    const Date& date = moment.date;
+    if (!calendar_.is_model()) return count(date) + moment.clock;
+    const std::optional<Time> start = time_of_name(date);
+    if (!start || !is_extra_day(date)) return start ? std::optional(*start + moment.clock) : start;
+    const int last_day = calendar_.month_length(date.year, date.month);
+    if (!has_clock_on_extra_days_ && moment.clock == 0 && last_day <= 30) return start;
+    // Before the milliseconds that stand for whole days. Two days take less than a minute.
+    constexpr int64_t squeeze = 5000, kept_for_days = 2;
+    const Time month_end =
+        time_of_date(date.year + date.month / 12, date.month % 12 + 1, 1).value();
+    return month_end - kept_for_days - (last_day + 1 - date.day) * (ms_per_day / squeeze) +
+           moment.clock / squeeze;
+}
+
+std::optional<double> TimeAxis::convert(double value, const TimeAxis& from) const {
+    const bool is_alike = calendar_ == from.calendar_ && scale_ == from.scale_;
+    if (is_alike && relative_ == from.relative_ && written_parts_ == from.written_parts_)
+        return value;
+    const std::optional<Moment> at = from.moment(value);
+    if (!at || !relative_ || relative_->months > 0 || scale_ != Scale::Plain ||
+        (!is_alike && (calendar_.is_model() || from.calendar_.is_model())))
+        return std::nullopt;
+    return (static_cast<double>(from.count(at->date) + at->clock - count(relative_->date)) -
+            relative_->clock) /
+           relative_->milliseconds;
 }
 
 }  // namespace k2r

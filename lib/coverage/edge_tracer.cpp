@@ -101,7 +101,7 @@ void EdgeTracer::trace_line(Point a, Point b) {
     if (a.y > b.y) std::swap(a, b);
     for_each_crossing(a, b, [&](int64_t column, uint32_t row, Point from, Point to) {
         if (column < 0 || from == to) return;
-        const double dx = to.x - from.x, dy = to.y - from.y;
+        const auto [dx, dy] = grid_.step(from, to);
         const double east = dx * grid_.across.x + dy * grid_.down.x;
         const double north = dx * grid_.across.y + dy * grid_.down.y;
         mark(column, row, std::sqrt(east * east + north * north), 0);

@@ -1,8 +1,10 @@
 // Follows the edges of a shape through the grid and notes what each adds to the cells it meets.
 #pragma once
 
+#include <memory>
+
 #include "base/task.h"
-#include "coverage/shape.h"
+#include "coverage/uneven_axis.h"
 #include "tile/tile_shape.h"
 
 namespace k2r {
@@ -14,6 +16,17 @@ struct CellGrid {
     uint32_t width = 0, height = 0;
     // One step along a row and one down a column, in the raster's CRS, to measure lines by.
     Point across{1, 0}, down{0, 1};
+    // If cells differ in size, those steps are of even cells.
+    std::shared_ptr<const UnevenAxis> columns = nullptr, rows = nullptr;
+
+    bool is_even() const { return !columns && !rows; }
+    Point even(Point cell) const {
+        return {to_even(columns.get(), cell.x), to_even(rows.get(), cell.y)};
+    }
+    // In even cells.
+    Point step(Point from, Point to) const {
+        return {even(to).x - even(from).x, even(to).y - even(from).y};
+    }
 };
 
 // A cell's weight is the `own` of its marks plus the `carry` of all marks to its left in the row.
@@ -30,7 +43,7 @@ struct MarkRun {
 
 class EdgeTracer {
   public:
-    EdgeTracer(const CellGrid& grid, PixelRule rule) : grid_(grid), rule_(rule) {}
+    EdgeTracer(CellGrid grid, PixelRule rule) : grid_(std::move(grid)), rule_(rule) {}
 
     // Replaces the marks with those of one part.
     void trace(const Shape& shape, std::span<const Path> part);

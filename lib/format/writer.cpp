@@ -17,11 +17,11 @@ std::optional<Time> latest_of(std::optional<Time> latest, std::span<const BandSo
 
 // Reads back only as far as bands that are as late as a new one, so steps in order read nothing.
 void refuse_repeated_times(const BlockReader& blocks, const FileInfo& info, Catalogue catalogue,
-                           std::span<const BandSource> bands) {
-    const std::set<Time> times = distinct_times(bands, blocks.source().name());
-    while (!times.empty() && catalogue.latest >= *times.begin()) {
+                           std::span<const BandSource> bands, const WriteOptions& options) {
+    const auto times = distinct_times(bands, blocks.source().name(), options);
+    while (!times.empty() && catalogue.latest >= times.begin()->first) {
         for (const BandRecord& band : catalogue.bands) {
-            if (band.time && times.contains(*band.time))
+            if (band.time && times.contains({*band.time, options.series_of(band.metadata)}))
                 refuse_time(*band.time, blocks.source().name());
         }
         if (catalogue.previous.size == 0) break;
@@ -44,10 +44,13 @@ void merge_recent(const BlockReader& blocks, const FileInfo& info, uint64_t appe
 
 }  // namespace
 
-std::set<Time> distinct_times(std::span<const BandSource> bands, const std::string& name) {
-    std::set<Time> times;
+std::set<std::pair<Time, std::string>> distinct_times(std::span<const BandSource> bands,
+                                                      const std::string& name,
+                                                      const WriteOptions& options) {
+    std::set<std::pair<Time, std::string>> times;
     for (const BandSource& band : bands) {
-        if (band.time && !times.insert(*band.time).second) refuse_time(*band.time, name);
+        if (band.time && !times.emplace(*band.time, options.series_of(band.metadata)).second)
+            refuse_time(*band.time, name);
     }
     return times;
 }
@@ -88,7 +91,7 @@ void append_bands(const ByteSource& source, ByteSink& sink, std::span<const Band
         info.band_count = header.root.band_count;
         Catalogue newest = read_catalogue(blocks, header.root.catalogue, info);
         catalogue = {header.root.catalogue, latest_of(newest.latest, bands), {}};
-        refuse_repeated_times(blocks, info, std::move(newest), bands);
+        refuse_repeated_times(blocks, info, std::move(newest), bands, options);
         merge_recent(blocks, info, header.root.generation, catalogue);
     });
     PlaneWriter planes(info, bands);

@@ -35,17 +35,21 @@ struct WriteOptions {
     // Stores the tiles of one place side by side for all bands. If false, a band is read to its
     // end before the next begins.
     bool interleave = true;
+    // From a band's metadata. Bands may have one time if this tells them apart.
+    std::function<std::string(const Bytes&)> series_of = [](const Bytes&) { return ""; };
 };
 
-// Throws Error, naming the file `name`, if two bands have one time.
-std::set<Time> distinct_times(std::span<const BandSource> bands, const std::string& name);
+// Throws Error, naming the file `name`, if two bands of one series have one time.
+std::set<std::pair<Time, std::string>> distinct_times(std::span<const BandSource> bands,
+                                                      const std::string& name,
+                                                      const WriteOptions& options);
 
 // The file opens only after the last write, which follows a sync.
 void write_file(ByteSink& sink, const RasterSource& raster, const WriteOptions& options = {});
 
 // `source` and `sink` are the same file, and the caller keeps other writers away from it. Until
 // the last write, which follows a sync, the file holds the old bands; after it, the new ones too.
-// Throws Error before any write if a band's size differs or its time is in the file already.
+// Throws Error before any write if a band's size differs or its series has its time already.
 void append_bands(const ByteSource& source, ByteSink& sink, std::span<const BandSource> bands,
                   const WriteOptions& options = {});
 

@@ -89,8 +89,12 @@ Reprojection::Result CellProjector::project(Subject& subject) {
         }
     }
     for (Point& point : shape.points) {
-        point = georef_.cell_at(point);
+        point = georef_.even_cell_at(point);
         point = {std::clamp(point.x, -1e140, 1e140), std::clamp(point.y, -1e140, 1e140)};
+    }
+    if (!georef_.grid.is_even()) {
+        repair_now(subject);
+        to_uneven_cells(shape, georef_.grid.columns.get(), georef_.grid.rows.get());
     }
     return result;
 }

@@ -62,6 +62,14 @@ OGRSpatialReference lon_lat_of(const OGRSpatialReference& crs) {
     return base;
 }
 
+OGRSpatialReference ground_of(const OGRSpatialReference& crs) {
+    if (!has_rotated_pole(crs)) return lon_lat_of(crs);
+    OGRSpatialReference ground;
+    ground.SetGeogCS("ground", "unknown", "unknown", crs.GetSemiMajor(), crs.GetInvFlattening());
+    ground.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    return ground;
+}
+
 OGRSpatialReference parse_crs(const std::string& text, const std::string& name) {
     OGRSpatialReference crs;
     CPLErrorReset();

@@ -33,6 +33,13 @@ double period_of(const OGRSpatialReference& crs);
 // The longitudes and latitudes that a projected CRS is made from.
 OGRSpatialReference lon_lat_of(const OGRSpatialReference& crs);
 
+inline bool has_rotated_pole(const OGRSpatialReference& crs) {
+    return !crs.IsEmpty() && crs.IsDerivedGeographic() != FALSE;
+}
+
+// As lon_lat_of(), but with the true poles for a CRS whose own are rotated.
+OGRSpatialReference ground_of(const OGRSpatialReference& crs);
+
 // Takes whatever gdalsrsinfo does. Throws Error that names the option, `name`.
 OGRSpatialReference parse_crs(const std::string& text, const std::string& name);
 

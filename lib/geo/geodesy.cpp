@@ -2,9 +2,11 @@
 
 #include <geodesic.h>
 
+#include <mutex>
 #include <numbers>
 
 #include "geo/projected_areas.h"
+#include "geo/transformation.h"
 
 namespace k2r {
 namespace {
@@ -44,7 +46,7 @@ Box centres_from(const Georeference& georef, Point from, const Window& window) {
     Box box;
     for (const double x : {window.x0 + 0.5, window.x1 - 0.5}) {
         for (const double y : {window.y0 + 0.5, window.y1 - 0.5})
-            box.add(georef.offset({x - from.x, y - from.y}));
+            box.add(georef.offset(georef.grid.step(from, {x, y})));
     }
     return box;
 }
@@ -81,7 +83,7 @@ class GeodesicMetric final : public Metric {
 
     double distance(Point from, Cell to) const override {
         const double y = georef_.position(from).y, degrees = 180 / pi;
-        const Point step = georef_.offset({to.x + 0.5 - from.x, to.y + 0.5 - from.y});
+        const Point step = georef_.offset(georef_.grid.step(from, {to.x + 0.5, to.y + 0.5}));
         double metres = 0;
         geod_inverse(&geodesic_, ellipsoid_.latitude(y) * degrees, 0,
                      ellipsoid_.latitude(y + step.y) * degrees,
@@ -112,6 +114,45 @@ class GeodesicMetric final : public Metric {
     geod_geodesic geodesic_{};
 };
 
+// A rotated pole's latitudes do not say where on the ellipsoid a cell is.
+class RotatedPoleMetric final : public Metric {
+  public:
+    RotatedPoleMetric(const Georeference& georef, const OGRSpatialReference& crs)
+        : georef_(georef), as_if_upright_(georef, Ellipsoid(crs)), back_(crs, ground_of(crs)) {
+        const Ellipsoid ellipsoid(ground_of(crs));
+        geod_init(&geodesic_, ellipsoid.radius, ellipsoid.flattening);
+    }
+
+    double distance(Point from, Cell to) const override {
+        Point ends[] = {georef_.position(from), georef_.centre(to)};
+        {
+            const std::lock_guard lock(mutex_);
+            back_.apply(ends);
+        }
+        double metres = 0;
+        geod_inverse(&geodesic_, ends[0].y, ends[0].x, ends[1].y, ends[1].x, &metres, nullptr,
+                     nullptr);
+        return metres;
+    }
+
+    double lower_bound(Point from, const Window& to) const override {
+        constexpr double least_share = 0.98;  // more than the earth's radii of curvature differ
+        return least_share * as_if_upright_.lower_bound(from, to);
+    }
+
+  private:
+    Georeference georef_;
+    GeodesicMetric as_if_upright_;
+    geod_geodesic geodesic_{};
+    mutable std::mutex mutex_;
+    mutable Transformation back_;
+};
+
+// In even cells.
+Point size_of_window(const CellGrid& grid, const Window& window) {
+    return grid.step({1.0 * window.x0, 1.0 * window.y0}, {1.0 * window.x1, 1.0 * window.y1});
+}
+
 }  // namespace
 
 CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
@@ -120,16 +161,21 @@ CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
     if (period_of(crs.crs) == 0) {
         const double area = size * std::pow(metres_per_unit(crs.crs), 2);
         if (auto on_ground = distorted_areas(crs.crs, plain, area)) return *on_ground;
-        return {[area](const Window& window) { return area * static_cast<double>(window.cells()); },
-                {}};
+        const auto of = [area, grid = plain.grid](const Window& window) {
+            const Point sides = size_of_window(grid, window);
+            return area * (sides.x * sides.y);
+        };
+        return plain.grid.is_even() ? CellAreas{of, {}} : areas_by_cell(of);
     }
+    if (has_rotated_pole(crs.crs)) return ground_areas(crs.crs, plain);
     const Ellipsoid ellipsoid(crs.crs);
     if (plain.grid.across.y == 0) {
-        return areas_by_row([=](const Window& window) {
-            return std::abs(plain.grid.across.x) * window.width() *
+        const auto of = [=](const Window& window) {
+            return std::abs(plain.grid.across.x) * size_of_window(plain.grid, window).x *
                    ellipsoid.zone(plain.position({0, 1.0 * window.y0}).y,
                                   plain.position({0, 1.0 * window.y1}).y);
-        });
+        };
+        return plain.grid.columns ? areas_by_cell(of) : areas_by_row(of, plain.grid.height);
     }
     // A tilted cell is taken as the upright one of the same centre, area and spread in latitude.
     const double height = std::hypot(plain.grid.across.y, plain.grid.down.y);
@@ -143,10 +189,12 @@ CellAreas cell_areas(const PlainCrs& crs, const Georeference& georef) {
         });
         return area;
     };
-    return {of, [of](const Window& patch, auto areas) { fill_cell_by_cell(of, patch, areas); }};
+    return areas_by_cell(of);
 }
 
 std::unique_ptr<Metric> make_metric(const PlainCrs& crs, const Georeference& georef) {
+    if (has_rotated_pole(crs.crs))
+        return std::make_unique<RotatedPoleMetric>(crs.plain(georef), crs.crs);
     if (period_of(crs.crs) != 0)
         return std::make_unique<GeodesicMetric>(crs.plain(georef), Ellipsoid(crs.crs));
     return std::make_unique<PlaneMetric>(georef, metres_per_unit(crs.crs));

@@ -33,10 +33,12 @@ class Surface {
         : georef_(std::move(georef)),
           radius_(crs.GetSemiMajor()),
           squared_eccentricity_(1 - std::pow(crs.GetSemiMinor() / radius_, 2)),
-          radians_(2 * std::numbers::pi / period_of(lon_lat_of(crs))),
-          longest_side_(longest_flat_side / crs.GetLinearUnits() /
+          radians_(2 * std::numbers::pi / period_of(ground_of(crs))),
+          longest_side_(longest_flat_side /
+                        (period_of(crs) != 0 ? 2 * std::numbers::pi * radius_ / period_of(crs)
+                                             : crs.GetLinearUnits()) /
                         std::sqrt(std::abs(georef_.determinant()))),
-          back_(crs, lon_lat_of(crs)) {}
+          back_(crs, ground_of(crs)) {}
 
     bool distorts(double map_area) {
         constexpr int steps = 16;
@@ -46,8 +48,9 @@ class Surface {
                 const Point at{(georef_.grid.width - side) * i / steps,
                                (georef_.grid.height - side) * j / steps};
                 const Quadrilateral sample = quadrilateral({at, {at.x + side, at.y + side}});
+                const Point sides = georef_.grid.step(at, {at.x + side, at.y + side});
                 if (sample.corners_on_earth == 4 &&
-                    std::abs(map_area * side * side / sample.area - 1) > most_distortion)
+                    std::abs(map_area * sides.x * sides.y / sample.area - 1) > most_distortion)
                     return true;
             }
         }
@@ -74,7 +77,8 @@ class Surface {
                                                   std::lerp(corners[2], corners[3], across), down);
         });
         const double middle = of_cell(right / 2, bottom / 2);
-        if (std::abs(areas[bottom / 2 * patch_side + right / 2] - middle) < most_error * middle)
+        if (georef_.grid.is_even() &&
+            std::abs(areas[bottom / 2 * patch_side + right / 2] - middle) < most_error * middle)
             return;
         fill_cell_by_cell([this](const Window& cell) { return area(cell); }, patch, areas);
     }
@@ -141,6 +145,11 @@ class Surface {
     Transformation back_;
 };
 
+CellAreas areas_on(const std::shared_ptr<Surface>& surface) {
+    return {[surface](const Window& window) { return surface->area(window); },
+            [surface](const Window& patch, auto areas) { surface->fill(patch, areas); }};
+}
+
 }  // namespace
 
 std::optional<CellAreas> distorted_areas(const OGRSpatialReference& crs, const Georeference& georef,
@@ -148,8 +157,11 @@ std::optional<CellAreas> distorted_areas(const OGRSpatialReference& crs, const G
     if (crs.IsProjected() == FALSE) return std::nullopt;
     const auto surface = std::make_shared<Surface>(crs, georef);
     if (!surface->distorts(map_area)) return std::nullopt;
-    return CellAreas{[surface](const Window& window) { return surface->area(window); },
-                     [surface](const Window& patch, auto areas) { surface->fill(patch, areas); }};
+    return areas_on(surface);
+}
+
+CellAreas ground_areas(const OGRSpatialReference& crs, const Georeference& georef) {
+    return areas_on(std::make_shared<Surface>(crs, georef));
 }
 
 }  // namespace k2r

@@ -11,4 +11,7 @@ namespace k2r {
 std::optional<CellAreas> distorted_areas(const OGRSpatialReference& crs, const Georeference& georef,
                                          double map_area);
 
+// The same whatever the distortion, and also for a rotated pole.
+CellAreas ground_areas(const OGRSpatialReference& crs, const Georeference& georef);
+
 }  // namespace k2r

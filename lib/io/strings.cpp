@@ -1,5 +1,6 @@
 #include "io/strings.h"
 
+#include <algorithm>
 #include <charconv>
 
 #include "k2r/error.h"
@@ -30,6 +31,26 @@ unsigned parse_positive(const std::string& text, const std::string& name, const 
         throw Error(name + " must be " + expected + ", not '" + text + "'");
     }
     return value;
+}
+
+std::string listed(const Strings& items) {
+    constexpr size_t longest = 500;
+    std::string text;
+    for (size_t i = 0; i < items.size(); ++i) {
+        if (text.size() > longest)
+            return text + " and " + std::to_string(items.size() - i) + " more";
+        text.append(i > 0 ? ", " : "").append(items[i]);
+    }
+    return text;
+}
+
+std::string shell_word(const std::string& text) {
+    const auto is_plain = [](unsigned char letter) {
+        return std::isalnum(letter) != 0 ||
+               std::string_view("/._-:").find(static_cast<char>(letter)) != std::string_view::npos;
+    };
+    if (std::ranges::all_of(text, is_plain)) return text;
+    return "'" + CPLString(text).replaceAll("'", "'\\''") + "'";
 }
 
 size_t parse_choice(const std::string& text, const std::string& name, const Strings& choices) {

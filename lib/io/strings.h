@@ -16,6 +16,11 @@ CPLStringList list_of(const Strings& strings);
 // The items between commas, without the spaces around them.
 Strings split_list(const std::string& text);
 
+// For a message: the first of the items with commas between them, and how many more there are.
+std::string listed(const Strings& items);
+// For a command in a message.
+std::string shell_word(const std::string& text);
+
 // Each of these throws Error that names the option, `name`.
 
 // The position of `text` among `choices`, in any case.

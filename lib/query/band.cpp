@@ -131,4 +131,17 @@ KeyRange keys_of(const Band& band, const ValueRange& range) {
     return keys.empty() ? KeyRange::none() : keys;
 }
 
+std::vector<KeyRange> keys_in_bands(std::span<const Band> bands, const ValueRange& range) {
+    std::vector<KeyRange> keys;
+    const Band* last = nullptr;
+    for (const Band& band : bands) {
+        const bool same = last != nullptr && last->plane->type() == band.plane->type() &&
+                          last->scale == band.scale && last->offset == band.offset &&
+                          last->source_type == band.source_type && last->error == band.error;
+        keys.push_back(same ? keys.back() : keys_of(band, range));
+        last = &band;
+    }
+    return keys;
+}
+
 }  // namespace k2r

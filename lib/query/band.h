@@ -52,5 +52,6 @@ struct ValueRange {
 
 // The keys whose values, as a user sees them, are in range.
 KeyRange keys_of(const Band& band, const ValueRange& range);
+std::vector<KeyRange> keys_in_bands(std::span<const Band> bands, const ValueRange& range);
 
 }  // namespace k2r

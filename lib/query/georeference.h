@@ -16,12 +16,16 @@ struct CellAreas {
     std::function<void(const Window&, std::span<double, patch_cells>)> of_patch;
 };
 
-// For cells whose area depends only on their row.
-inline CellAreas areas_by_row(const std::function<double(const Window&)>& of) {
-    return {of, [of](const Window& patch, std::span<double, patch_cells> areas) {
+// For cells whose area depends only on their row, of which there are `height`.
+inline CellAreas areas_by_row(const std::function<double(const Window&)>& of, uint32_t height) {
+    // A series asks for the same rows in every band.
+    constexpr uint32_t most_kept = 1U << 16;
+    std::vector<double> kept(height <= most_kept ? height : 0);
+    for (uint32_t y = 0; y < kept.size(); ++y) kept[y] = of({0, y, 1, y + 1});
+    return {of, [of, kept](const Window& patch, std::span<double, patch_cells> areas) {
                 for (uint32_t y = patch.y0; y < patch.y1; ++y)
                     std::fill_n(&areas[(y - patch.y0) * patch_side], patch_side,
-                                of({patch.x0, y, patch.x0 + 1, y + 1}));
+                                kept.empty() ? of({0, y, 1, y + 1}) : kept[y]);
             }};
 }
 
@@ -33,28 +37,38 @@ inline void fill_cell_by_cell(const std::function<double(const Window&)>& of, co
     });
 }
 
+inline CellAreas areas_by_cell(const std::function<double(const Window&)>& of) {
+    return {of, [of](const Window& patch, auto areas) { fill_cell_by_cell(of, patch, areas); }};
+}
+
 struct Georeference {
     CellGrid grid;
     Point origin;  // of the first cell's corner, in the raster's CRS
     CellAreas areas;
 
-    // The signed area of a cell in the CRS's units.
+    // The signed area of an even cell in the CRS's units.
     double determinant() const { return grid.across.x * grid.down.y - grid.down.x * grid.across.y; }
     bool is_rotated() const { return grid.across.y != 0 || grid.down.x != 0; }
 
-    // A displacement in cells, in the CRS.
+    // A displacement in even cells, in the CRS.
     Point offset(Point cells) const {
         return {cells.x * grid.across.x + cells.y * grid.down.x,
                 cells.x * grid.across.y + cells.y * grid.down.y};
     }
 
     Point position(Point cell) const {
-        return {origin.x + offset(cell).x, origin.y + offset(cell).y};
+        const Point away = offset(grid.even(cell));
+        return {origin.x + away.x, origin.y + away.y};
     }
     Point centre(Cell cell) const { return position({cell.x + 0.5, cell.y + 0.5}); }
 
     // The inverse of position().
     Point cell_at(Point position) const {
+        const Point even = even_cell_at(position);
+        return {from_even(grid.columns.get(), even.x), from_even(grid.rows.get(), even.y)};
+    }
+
+    Point even_cell_at(Point position) const {
         const double x = position.x - origin.x, y = position.y - origin.y;
         if (!is_rotated()) return {x / grid.across.x, y / grid.down.y};
         return {(x * grid.down.y - y * grid.down.x) / determinant(),

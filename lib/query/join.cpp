@@ -53,18 +53,6 @@ std::vector<Candidate> in_spatial_order(std::span<const ShapeBounds> bounds) {
     __builtin_prefetch(subjects[coming[ahead].subject].shape.paths.data());
 }
 
-std::vector<KeyRange> keys_in_bands(const JoinQuery& query) {
-    std::vector<KeyRange> keys;
-    const Band* last = nullptr;
-    for (const Band& band : query.bands) {
-        const bool same = last != nullptr && last->plane->type() == band.plane->type() &&
-                          last->scale == band.scale && last->offset == band.offset;
-        keys.push_back(same ? keys.back() : keys_of(band, query.range.value_or(ValueRange{})));
-        last = &band;
-    }
-    return keys;
-}
-
 }  // namespace
 
 SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& grid, bool with_tree)
@@ -74,7 +62,7 @@ SubjectIndex::SubjectIndex(std::span<const Subject> subjects, const CellGrid& gr
 
 Join::Join(JoinQuery query)
     : query_(std::move(query)),
-      keys_(keys_in_bands(query_)),
+      keys_(keys_in_bands(query_.bands, query_.range.value_or(ValueRange{}))),
       is_planned_(!query_.bands.empty() && needs_plan(query_)),
       workers_(std::cref(query_), std::span<const KeyRange>(keys_)) {
     precondition(!query_.bands.empty(), "a join needs a band");

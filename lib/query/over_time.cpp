@@ -28,7 +28,7 @@ struct Fold {
 
 class Reducer {
   public:
-    Reducer(std::vector<Band> bands, Reduction reduction)
+    Reducer(std::vector<Band> bands, Reduction reduction, const ValueRange& counted)
         : bands_(std::move(bands)), reduction_(reduction) {
         // Raw values are reduced where scaling can come afterwards, so that sums of integers stay
         // exact and a bound means on the result what it means on one band.
@@ -38,7 +38,10 @@ class Reducer {
                    return band.scale == first.scale && band.offset == first.offset &&
                           band.plane->type() == first.plane->type();
                });
-        type_ = raw_ && !adds() ? first.plane->type() : ValueType::Float64;
+        if (counts()) counted_ = keys_in_bands(bands_, counted);
+        type_ = counts()          ? ValueType::UInt32
+                : raw_ && !adds() ? first.plane->type()
+                                  : ValueType::Float64;
         takes_high_ = (reduction == Reduction::Max) != (raw_ && first.is_reversed());
         planes_ = planes_of(bands_);
     }
@@ -48,6 +51,7 @@ class Reducer {
 
     // `plane` holds the results.
     Band band_of(std::shared_ptr<const Plane> plane) const {
+        if (counts()) return {std::move(plane)};
         if (raw_) return {std::move(plane), first().scale, first().offset, first().plane->type()};
         Band result{std::move(plane)};
         for (const Band& band : bands_) {
@@ -67,11 +71,12 @@ class Reducer {
 
     Entry estimate(Place place) const {
         const uint64_t cells = planes_[0]->layout().bounds(place).cells();
+        if (counts()) return estimate_count(place, cells);
         Fold all;
         double low = 0, high = 0, magnitude = 0;
         bool constant = true;
-        for (const Band& band : bands_) {
-            const Entry entry = band.plane->entry(place);
+        for (size_t band = 0; band < bands_.size(); ++band) {
+            const Entry entry = planes_[band]->entry(place);
             const Summary& summary = entry.summary;
             if (summary.count == 0) continue;
             const Fold a = fold(band, summary.min), b = fold(band, summary.max);
@@ -113,14 +118,13 @@ class Reducer {
             if (i % group == 0)
                 prefetch(std::span(planes_).subspan(i, std::min(group, planes_.size() - i)),
                          window);
-            const Band& band = bands_[i];
             const auto on_node = [&](const Node& node, const WindowView& view) {
                 if (node.is_empty()) return Step::Skip;
                 const bool is_whole = view.window == window;
                 if (!node.is_uniform() || (!is_whole && node.square.log_side > log_patch_side))
                     return Step::Descend;
                 (is_whole ? whole : patches[patch_of(node.square.x, node.square.y)])
-                    .add(fold(band, node.summary.min));
+                    .add(fold(i, node.summary.min));
                 return Step::Skip;
             };
             const auto on_patch = [&](const Node& node, const PatchCover&) {
@@ -128,12 +132,12 @@ class Reducer {
                 patch.valid.for_each([&](unsigned index) {
                     const Cell cell = node.square.cell(index);
                     cells[(cell.y - window.y0) * width + cell.x - window.x0].add(
-                        fold(band, patch.key(index)));
+                        fold(i, patch.key(index)));
                 });
                 return true;
             };
             Visitor visitor{on_node, on_patch};
-            walk(cursor, Cursor::root(*band.plane), WindowView{window}, visitor);
+            walk(cursor, Cursor::root(*planes_[i]), WindowView{window}, visitor);
         }
         for (Fold& patch : patches) patch.add(whole);
         size_t i = 0;
@@ -149,7 +153,30 @@ class Reducer {
   private:
     bool adds() const { return reduction_ == Reduction::Sum || reduction_ == Reduction::Mean; }
 
-    Fold fold(const Band& band, Key key) const {
+    bool counts() const { return reduction_ == Reduction::Count; }
+
+    Entry estimate_count(Place place, uint64_t cells) const {
+        KeyRange count{0, 0};
+        bool has_valid = false, is_full = false;
+        for (size_t band = 0; band < bands_.size(); ++band) {
+            const Entry entry = planes_[band]->entry(place);
+            const Summary& summary = entry.summary;
+            if (summary.count == 0) continue;
+            const KeyRange keys = counted_[band];
+            const bool full = summary.count == cells && entry.kind != Entry::Kind::Estimated;
+            has_valid = true;
+            is_full |= full;
+            count.low += full && keys.contains(summary.min) && keys.contains(summary.max);
+            count.high += summary.min <= keys.high && summary.max >= keys.low;
+        }
+        if (has_valid && (!is_full || count.low != count.high))
+            return estimated_entry(count, cells);
+        return Entry::constant(type_, count.low, has_valid, cells);
+    }
+
+    Fold fold(size_t number, Key key) const {
+        if (counts()) return {counted_[number].contains(key) ? 1.0 : 0.0, {key, key}, 1};
+        const Band& band = bands_[number];
         if (raw_ && !adds()) return {0, {key, key}, 1};
         const double stored = double_from_key(band.plane->type(), key);
         const double value = raw_ ? stored : stored * band.scale + band.offset;
@@ -158,6 +185,7 @@ class Reducer {
 
     uint64_t result(const Fold& all) const {
         if (all.count == 0) return 0;
+        if (counts()) return static_cast<uint64_t>(all.sum);
         if (reduction_ == Reduction::Sum) return std::bit_cast<uint64_t>(all.sum);
         if (reduction_ == Reduction::Mean && all.keys.low != all.keys.high) {
             return std::bit_cast<uint64_t>(all.sum / all.count);
@@ -167,6 +195,7 @@ class Reducer {
 
     std::vector<Band> bands_;
     std::vector<const Plane*> planes_;
+    std::vector<KeyRange> counted_;  // in each band
     Reduction reduction_;
     bool raw_, takes_high_;
     ValueType type_;
@@ -174,15 +203,16 @@ class Reducer {
 
 }  // namespace
 
-Band reduce_over_time(std::vector<Band> bands, Reduction reduction) {
+Band reduce_over_time(std::vector<Band> bands, Reduction reduction, const ValueRange& counted,
+                      std::shared_ptr<BlockCache> cache) {
     precondition(!bands.empty(), "a reduction needs a band");
     for (const Band& band : bands) {
         const Layout &own = band.plane->layout(), &first = bands[0].plane->layout();
         precondition(own.whole() == first.whole() && own.log_tile_side == first.log_tile_side,
                      "the bands of a reduction must have one size and one tile size");
     }
-    if (bands.size() == 1) return bands[0];
-    const auto reducer = std::make_shared<const Reducer>(std::move(bands), reduction);
+    if (bands.size() == 1 && reduction != Reduction::Count) return bands[0];
+    const auto reducer = std::make_shared<const Reducer>(std::move(bands), reduction, counted);
     const Band& first = reducer->first();
     PlaneSource source{first.plane->layout().width,
                        first.plane->layout().height,
@@ -190,10 +220,8 @@ Band reduce_over_time(std::vector<Band> bands, Reduction reduction) {
                        true,
                        [reducer](const Window& window, std::span<uint8_t> cells,
                                  std::span<uint8_t> mask) { reducer->read(window, cells, mask); }};
-    // A cache of its own, so that the bands' tiles do not push out what cost so much more to make.
     auto plane = std::make_shared<ComputedPlane>(
-        std::move(source), TileShape(first.plane->shape().side(), {}),
-        std::make_shared<BlockCache>(first.plane->cache()->capacity()),
+        std::move(source), TileShape(first.plane->shape().side(), {}), std::move(cache),
         [reducer](Place place) { return reducer->estimate(place); });
     return reducer->band_of(std::move(plane));
 }

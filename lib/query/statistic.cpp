@@ -47,6 +47,8 @@ constexpr StatisticInfo known_statistics[] = {
      "the weighted mean"},
     {Stat::WeightedSum, "weighted_sum", StatType::Real, StatNeeds::Weights, StatUnit::None,
      "the weighted sum"},
+    {Stat::AreaMean, "area_mean", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
+     "the mean, weighted by the cells' ground area"},
 };
 
 static_assert([] {

@@ -30,7 +30,8 @@ enum class Stat : unsigned char {
     MaxX,
     MaxY,
     WeightedMean,
-    WeightedSum
+    WeightedSum,
+    AreaMean
 };
 
 // What the field of a statistic holds.

@@ -168,6 +168,36 @@ void for_each_value(const Region& region, KeyRange keys,
     region.walk(Visitor{on_node, on_patch});
 }
 
+Number mean_by_area(const Region& region, const CellAreas& areas, const Totals& totals) {
+    const ValueType type = region.plane().type();
+    if (totals.keys.low == totals.keys.high) return number_from_key(type, totals.keys.low);
+    if (!areas.of_patch) return totals.mean();
+    CompensatedSum area, sum;
+    const auto add = [&](double weight, double value) {
+        area.add(weight);
+        sum.add(weight * (value * totals.factor));
+    };
+    const auto on_node = [&](const Node& node, const auto& view) {
+        if (node.is_empty()) return Step::Skip;
+        if (!node.is_uniform() || !view.covers(node.bounds)) return Step::Descend;
+        add(areas.of(node.bounds), double_from_key(type, node.summary.min));
+        return Step::Skip;
+    };
+    const auto on_patch = [&](const Node& node, const PatchCover& cover) {
+        double of_cell[patch_cells], values[patch_cells];
+        areas.of_patch(node.bounds, of_cell);
+        const Patch& patch = region.cursor().decode(node);
+        const Mask cells = cover.any & patch.valid;
+        patch.to_doubles(cells, values, 1);
+        cover.for_each(cells, [&](unsigned cell, double weight) {
+            add(weight * of_cell[cell], values[cell]);
+        });
+        return true;
+    };
+    region.walk(Visitor{on_node, on_patch});
+    return sum.value() / area.value() / totals.factor;
+}
+
 Number valid_area(const Region& region, const CellAreas& areas) {
     if (!areas.of_patch) return total(region, false).weight * areas.of({0, 0, 1, 1});
     Number area = 0;

@@ -1,4 +1,5 @@
-// Sums of values times a second raster's, on the finer of the two grids.
+// Sums of values times a second raster's, on the finer of the two grids, or on the pieces that
+// they cut each other into.
 #pragma once
 
 #include "coverage/coverage_builder.h"
@@ -14,8 +15,20 @@ struct Weights {
         int64_t per_value = 1, per_weight = 1, shift = 0;
     };
 
+    // In place of those, for grids that do not line up.
+    struct Pieces {
+        struct Piece {
+            int64_t value, weight;  // the cells that it lies in; the second may be -1 for none
+            double share;           // its size, as a share of a cell of the finer grid
+        };
+
+        UnevenAxis edges;  // in even cells of the values
+        std::vector<Piece> pieces;
+    };
+
     Band band;
     Axis x, y;
+    std::shared_ptr<const Pieces> columns = nullptr, rows = nullptr;
 };
 
 struct WeightedSums {
@@ -35,11 +48,14 @@ class Weighting {
     WeightedSums sums(Cursor& cursor, const Band& values, double factor);
 
   private:
+    void fetch_ahead() const;
+
     const Weights& weights_;
+    CellGrid grid_;  // of the values
     CoverageBuilder builder_;
-    CancelCheck check_;
     Shape scaled_;
-    const Coverage* coverage_ = nullptr;
+    // A piece's share counts only for polygons.
+    Coverage of_polygons_, of_others_;
 };
 
 }  // namespace k2r

@@ -66,6 +66,8 @@ Number Zonal::value(const Statistic& statistic) {
         case Stat::MinY:
         case Stat::MaxY:
             return position_of(statistic.kind == Stat::MaxY).y;
+        case Stat::AreaMean:
+            return band_.physical(mean_by_area(region_, georef_.areas, totals_));
         case Stat::WeightedMean:
         case Stat::WeightedSum:
             return weighted(statistic.kind == Stat::WeightedMean);

@@ -1,14 +1,17 @@
 #include "raster/append.h"
 
+#include <utility>
+
 #include "format/catalogue.h"
-#include "geo/crs.h"
 #include "io/file_lock.h"
 #include "io/staging.h"
+#include "raster/band_label.h"
 #include "raster/band_source.h"
-#include "raster/band_time.h"
+#include "raster/band_stack.h"
 #include "raster/conversion.h"
 #include "raster/description_bytes.h"
-#include "raster/raster_input.h"
+#include "raster/netcdf_dimensions.h"
+#include "raster/variables.h"
 
 namespace k2r {
 namespace {
@@ -28,34 +31,14 @@ Template template_of(GDALDataset& dataset, GDALRasterBand& band) {
             is_complex(band)};
 }
 
-// To a thousandth of a cell at every corner, which allows for coordinates that were rounded.
-bool is_same_grid(const Template& a, const Template& b) {
-    if (!a.about.geotransform || !b.about.geotransform)
-        return a.about.geotransform == b.about.geotransform;
-    const GeoTransform &own = *a.about.geotransform, &other = *b.about.geotransform;
-    const double cell = std::min(std::hypot(own[1], own[4]), std::hypot(own[2], own[5]));
-    return std::ranges::all_of(std::array{0, 3}, [&](int i) {
-        return std::abs(own[i] - other[i]) + a.size.width * std::abs(own[i + 1] - other[i + 1]) +
-                   a.size.height * std::abs(own[i + 2] - other[i + 2]) <=
-               1e-3 * cell;
-    });
-}
-
 void check_fits(const Template& series, GDALDataset& dataset, const std::string& path) {
     const auto refuse = [&](const std::string& cause) {
         throw Error(path + ": it does not fit the series: " + cause);
     };
-    const auto text = [](Size size) {
-        return std::to_string(size.width) + "x" + std::to_string(size.height);
-    };
-    const Template step = template_of(dataset, *dataset.GetRasterBand(1));
-    if (step.size != series.size)
-        refuse("its grid has the size " + text(step.size) + ", not " + text(series.size));
-    if (step.about.crs.wkt != series.about.crs.wkt &&
-        !is_same_crs(step.about.crs.parse(), series.about.crs.parse())) {
-        refuse("its CRS differs");
-    }
-    if (!is_same_grid(series, step)) refuse("its grid has another geotransform");
+    const std::string difference =
+        grid_difference(series.about, series.size, describe(dataset),
+                        {dataset.GetRasterXSize(), dataset.GetRasterYSize()});
+    if (!difference.empty()) refuse(difference);
     for (GDALRasterBand* band : dataset.GetBands()) {
         if (value_type_of(*band) == series.type && is_complex(*band) == series.is_complex) continue;
         const char* name = GDALGetDataTypeName(gdal_type_of(series.type, series.is_complex));
@@ -64,15 +47,56 @@ void check_fits(const Template& series, GDALDataset& dataset, const std::string&
     }
 }
 
-// The band's own TIME item would contradict the new time.
+// The band's own items would contradict the new time.
 void set_time(BandSource& band, Time time) {
     band.time = time;
     BandDescription about = parse_band_description(band.metadata);
     for (auto& [domain, items] : about.metadata) {
-        if (domain.empty())
-            items = strings_of(list_of(items).SetNameValue(time_item, nullptr).List());
+        if (!domain.empty()) continue;
+        put_item(items, time_item, "");
+        put_item(items, date_item, "");
     }
     band.metadata = to_bytes(about);
+}
+
+// Only the first raster's metadata stays, so a band's own must not lean on that of a later one.
+void fit_time_dimension(BandSource& band, BandLabeller& own, BandLabeller& series,
+                        const Strings& series_items) {
+    BandDescription about = parse_band_description(band.metadata);
+    const auto [name, axis] = own.time_dimension(items_of(std::as_const(about).metadata));
+    if (axis == nullptr || !band.time) return;
+    const BandLabel label = own.label(about, band.time);
+    Strings& items = items_of(about.metadata);
+    const std::vector<double> value = parse_numbers(find_item(items, dimension_item + name));
+    Strings dimensions;
+    for (const std::string& one : extra_dimensions(series_items))
+        put_item(dimensions, dimension_item + one, "0");
+    const auto [series_name, series_axis] = series.time_dimension(dimensions);
+    const std::optional<double> fitted = series_axis != nullptr && value.size() == 1
+                                             ? series_axis->convert(value[0], *axis)
+                                             : std::nullopt;
+    if (fitted && *fitted == value[0] && name == series_name) return;
+    put_item(items, dimension_item + name, "");
+    if (fitted) put_item(items, dimension_item + series_name, format_exact(*fitted));
+    if (find_item(items, time_dimension_item) == name)
+        put_item(items, time_dimension_item, fitted ? series_name : "");
+    label.write_time(items);
+    band.metadata = to_bytes(about);
+}
+
+std::shared_ptr<GDALDataset> open_chosen(const std::string& path, const BandChoice& choice) {
+    std::shared_ptr<GDALDataset> dataset = open_gdal_raster(path, choice.variables);
+    if (choice.empty()) return dataset;
+    BandLabeller labeller(describe_but_for_crs(*dataset).metadata, path);
+    std::vector<BandLabel> labels;
+    for (GDALRasterBand* band : dataset->GetBands())
+        labels.push_back(labeller.label(describe(*band)));
+    std::vector<StackedBand> bands;
+    for (const size_t place : choice.pick(labels, path))
+        bands.push_back({dataset, static_cast<int>(place) + 1});
+    std::shared_ptr<GDALDataset> chosen = make_dataset(stack_bands(std::move(bands)));
+    chosen->SetDescription(path.c_str());
+    return chosen;
 }
 
 // The share of the work that is reading the new rasters.
@@ -93,7 +117,7 @@ class Appender {
     // Returns false if another appender has created the file in the meantime.
     bool create(const std::string& path) {
         const Staging staging(path);
-        const GDALDatasetUniquePtr first = open_gdal_raster(request_.rasters[0]);
+        const auto first = open_chosen(request_.rasters[0], request_.choice);
         const Template model = template_of(*first, *first->GetRasterBand(1));
         const std::vector<Size> sizes = Overviews::plan(*first, options_);
         VsiFile file(staging.path(), "wb");
@@ -103,7 +127,7 @@ class Appender {
                                   options_.shape,
                                   to_bytes(model.about),
                                   gather(model, sizes, false)};
-        distinct_times(series.bands, path);
+        distinct_times(series.bands, path, write_);
         write_file(file, series, write_);
         file.close();
         const FileLock lock(is_native_path(path) ? CPLGetDirname(path.c_str()) : path);
@@ -137,10 +161,14 @@ class Appender {
     // Each input is open only while it is read, so there may be any number of them.
     std::vector<BandSource> gather(const Template& model, const std::vector<Size>& sizes,
                                    bool needs_times) {
+        const auto labeller = std::make_shared<BandLabeller>(model.about.metadata, request_.series);
+        write_.series_of = [labeller](const Bytes& metadata) {
+            return labeller->label(parse_band_description(metadata), 0).series();
+        };
         BandSpool spool(request_.series);
         size_t count = 0;
         for (size_t i = 0; i < request_.rasters.size(); ++i) {
-            const GDALDatasetUniquePtr dataset = open_gdal_raster(request_.rasters[i]);
+            const auto dataset = open_chosen(request_.rasters[i], request_.choice);
             check_fits(model, *dataset, request_.rasters[i]);
             const auto share_at = [&](double part) {
                 return gathering * (static_cast<double>(i) + part) /
@@ -151,7 +179,9 @@ class Appender {
             const Overviews overviews(*dataset, sizes, options_, request_.series,
                                       progress.part(0, 0.5));
             std::vector<BandSource> bands = band_sources(*dataset, overviews, options_, false);
+            BandLabeller own(describe_but_for_crs(*dataset).metadata, request_.rasters[i]);
             for (BandSource& band : bands) {
+                fit_time_dimension(band, own, *labeller, items_of(model.about.metadata));
                 if (count < request_.times.size()) set_time(band, request_.times[count]);
                 if (count++ == 0) needs_times |= band.time.has_value();
                 if (needs_times && !band.time && request_.times.empty()) {

@@ -1,9 +1,9 @@
 // Adds the bands of rasters to a series, which is created if need be.
 #pragma once
 
-#include "base/iso_time.h"
 #include "io/reporter.h"
 #include "io/strings.h"
+#include "raster/band_choice.h"
 
 namespace k2r {
 
@@ -11,6 +11,7 @@ struct AppendRequest {
     std::string series;
     Strings rasters;
     std::vector<Time> times;  // one for each new band, or none to take their own
+    BandChoice choice;        // in each raster
     Strings creation_options;
     int threads = 0;
 };

@@ -1,5 +1,9 @@
 #include "raster/band_selection.h"
 
+#include <utility>
+
+#include "raster/series_reduction.h"
+
 namespace k2r {
 namespace {
 
@@ -7,7 +11,7 @@ std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> i
     std::vector<int64_t> numbers;
     std::vector<Time> times;
     for (size_t i = 0; i < raster.bands.size(); ++i) {
-        const std::optional<Time> time = raster.bands[i].time;
+        const std::optional<Time> time = raster.bands[i].label.time;
         if (time) times.push_back(*time);
         if (time >= interval.first && time <= interval.second)
             numbers.push_back(static_cast<int64_t>(i) + 1);
@@ -21,6 +25,27 @@ std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> i
                 format_time(interval.second) + "; its " + std::to_string(times.size()) +
                 " step(s) run from " + format_time(std::ranges::min(times)) + " to " +
                 format_time(std::ranges::max(times)));
+}
+
+void keep_chosen(const RasterInput& raster, const BandChoice& choice,
+                 std::vector<SelectedBand>& bands) {
+    std::vector<BandLabel> labels(raster.bands.size());
+    std::ranges::transform(raster.bands, labels.begin(), &InputBand::label);
+    std::vector<const SelectedBand*> selected(labels.size());
+    for (const SelectedBand& band : bands) selected[band.number - 1] = &band;
+    std::vector<SelectedBand> kept;
+    std::map<std::string, bool> has_band;  // by variable
+    for (const size_t place : choice.pick(labels, raster.path)) {
+        has_band[choice.variables.empty() ? "" : labels[place].variable] |=
+            selected[place] != nullptr;
+        if (selected[place] != nullptr) kept.push_back(*selected[place]);
+    }
+    for (const auto& [variable, any] : has_band) {
+        if (!any)
+            throw Error(raster.path + ": -b or -time leaves none of the bands of " +
+                        (variable.empty() ? "-dim" : variable));
+    }
+    bands = std::move(kept);
 }
 
 bool has_integer_values(const Band& band) {
@@ -46,8 +71,19 @@ void BandSelection::set_interval(const std::string& from, const std::string& to)
 }
 
 void BandSelection::set_reduction(const std::string& name) {
-    reduction =
-        static_cast<Reduction>(parse_choice(name, "-over_time", {"sum", "mean", "min", "max"}));
+    reduction = static_cast<Reduction>(
+        parse_choice(name, "-over_time", {"sum", "mean", "min", "max", "count"}));
+}
+
+void BandSelection::set_period(const std::string& name) {
+    period =
+        static_cast<Period>(parse_choice(name, "-per", {"day", "month", "year", "month-of-year"}));
+}
+
+void BandSelection::settle(std::optional<ValueRange>& range) {
+    if (period && !reduction)
+        throw Error("-per needs -over_time with sum, mean, min, max or count");
+    if (reduction == Reduction::Count) counted = std::exchange(range, {}).value_or(ValueRange{});
 }
 
 std::vector<SelectedBand> BandSelection::select(const RasterInput& raster) const {
@@ -75,10 +111,9 @@ std::vector<SelectedBand> BandSelection::select(const RasterInput& raster) const
             band.unit.clear();
         }
     }
+    if (!choice.empty()) keep_chosen(raster, choice, bands);
     if (!reduction) return bands;
-    std::vector<Band> steps(bands.size());
-    std::ranges::transform(bands, steps.begin(), &SelectedBand::band);
-    return {{{reduce_over_time(std::move(steps), *reduction), {}, bands[0].unit}, 0}};
+    return reduce_each_series(bands, *this, raster);
 }
 
 bool have_integer_values(std::span<const SelectedBand> bands) {

@@ -50,6 +50,10 @@ ValueType value_type_of(GDALRasterBand& band) {
         const char* marker = band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE");
         if (marker != nullptr && EQUAL(marker, "SIGNEDBYTE")) return ValueType::Int8;
     }
+    return value_type_of(type);
+}
+
+ValueType value_type_of(GDALDataType type) {
     for (unsigned index = 0; index <= static_cast<unsigned>(ValueType::Float64); ++index) {
         if (is_same_type(type, static_cast<ValueType>(index))) return static_cast<ValueType>(index);
     }

@@ -9,6 +9,7 @@ namespace k2r {
 
 // Of one part, for a complex band. Throws Error for a type that K2R does not know.
 ValueType value_type_of(GDALRasterBand& band);
+ValueType value_type_of(GDALDataType type);
 
 // GDT_Unknown if this GDAL has no such type.
 GDALDataType gdal_type_of(ValueType type, bool is_complex);

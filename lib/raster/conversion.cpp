@@ -1,11 +1,14 @@
 #include "raster/conversion.h"
 
+#include <utility>
+
 #include "format/file.h"
 #include "query/read_window.h"
+#include "raster/band_label.h"
 #include "raster/band_source.h"
-#include "raster/band_time.h"
 #include "raster/description_bytes.h"
 #include "raster/valid_cells.h"
+#include "raster/variables.h"
 
 namespace k2r {
 namespace {
@@ -24,6 +27,7 @@ bool must_read_band_by_band(GDALDataset& source) {
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
                                      const CreationOptions& options, bool share_masks) {
     share_masks &= mask_kind_of(*source.GetRasterBand(1)) == MaskKind::Shared;
+    BandLabeller labeller(describe_but_for_crs(source).metadata, source.GetDescription());
     std::vector<BandSource> bands;
     for (GDALRasterBand* full : source.GetBands()) {
         BandDescription about = describe(*full);
@@ -34,7 +38,12 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
         const CellFormat format =
             cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
         about.excludes_near_nodata = has_near_nodata(format);
-        BandSource& band = bands.emplace_back(BandSource{time_of(*full), to_bytes(about), {}});
+        const BandLabel label = labeller.label(about);
+        const auto stated =
+            parse_time(find_item(items_of(std::as_const(about).metadata), time_item));
+        if (label.own_date || (stated && stated->time != label.time))
+            label.write_time(items_of(about.metadata));
+        BandSource& band = bands.emplace_back(BandSource{label.time, to_bytes(about), {}});
         for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
             GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;
@@ -102,8 +111,10 @@ void Output::commit() {
     committed_ = true;
 }
 
-void convert_dataset(GDALDataset& source, Output& output, const CreationOptions& options,
+void convert_dataset(GDALDataset& given, Output& output, const CreationOptions& options,
                      const Progress& progress) {
+    const GDALDatasetUniquePtr cube = by_cf_conventions(given);
+    GDALDataset& source = cube ? *cube : given;
     if (source.GetRasterCount() == 0)
         throw Error(output.path() + ": a K2R file needs at least one band");
     progress.report(0);

@@ -12,6 +12,13 @@ bool belongs_to_container(const std::string& domain) {
            domain == "LocationInfo";
 }
 
+auto is_item(std::string_view name) {
+    return [name](const std::string& item) {
+        return item.size() > name.size() && item[name.size()] == '=' &&
+               EQUALN(item.c_str(), name.data(), name.size());
+    };
+}
+
 // WKT 2 and WKT 1.
 std::array<std::string, 2> spellings_of(const OGRSpatialReference& crs) {
     const auto as = [&](const char* format) -> std::string {
@@ -41,6 +48,27 @@ Domains domains_of(GDALMajorObject& object) {
 }
 
 }  // namespace
+
+Strings& items_of(Domains& domains) {
+    const auto found = std::ranges::find(domains, "", &Domains::value_type::first);
+    return (found != domains.end() ? *found : domains.emplace_back()).second;
+}
+
+const Strings& items_of(const Domains& domains) {
+    static const Strings none;
+    const auto found = std::ranges::find(domains, "", &Domains::value_type::first);
+    return found != domains.end() ? found->second : none;
+}
+
+std::string find_item(const Strings& items, std::string_view name) {
+    const auto found = std::ranges::find_if(items, is_item(name));
+    return found != items.end() ? found->substr(name.size() + 1) : "";
+}
+
+void put_item(Strings& items, const std::string& name, const std::string& value) {
+    std::erase_if(items, is_item(name));
+    if (!value.empty()) items.push_back(name + "=" + value);
+}
 
 Crs Crs::of(const OGRSpatialReference* crs) {
     if (crs == nullptr || crs->IsEmpty()) return {};
@@ -90,16 +118,21 @@ std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points) {
     return copies;
 }
 
-DatasetDescription describe(GDALDataset& dataset) {
+DatasetDescription describe_but_for_crs(GDALDataset& dataset) {
     DatasetDescription found;
     if (GeoTransform transform;
         GDALGetGeoTransform(GDALDataset::ToHandle(&dataset), transform.data()) == CE_None) {
         found.geotransform = transform;
     }
-    found.crs = Crs::of(dataset.GetSpatialRef());
     found.control_points = control_points_of(dataset.GetGCPCount(), dataset.GetGCPs());
-    found.control_crs = Crs::of(dataset.GetGCPSpatialRef());
     found.metadata = domains_of(dataset);
+    return found;
+}
+
+DatasetDescription describe(GDALDataset& dataset) {
+    DatasetDescription found = describe_but_for_crs(dataset);
+    found.crs = Crs::of(dataset.GetSpatialRef());
+    found.control_crs = Crs::of(dataset.GetGCPSpatialRef());
     return found;
 }
 

@@ -18,6 +18,14 @@ using GeoTransform = std::array<double, 6>;
 using Domains = std::vector<std::pair<std::string, Strings>>;
 using NoData = std::variant<std::monostate, double, int64_t, uint64_t>;
 
+// The items of the default domain, which is added if it is missing. The second is empty then.
+Strings& items_of(Domains& domains);
+const Strings& items_of(const Domains& domains);
+// Empty if there is no such item.
+std::string find_item(const Strings& items, std::string_view name);
+// An empty value removes it.
+void put_item(Strings& items, const std::string& name, const std::string& value);
+
 struct Crs {
     std::string wkt;  // empty for none
     // EPSG:<code> or WKT 1, if that gives back the identifiers which WKT 2 leaves out. Else empty.
@@ -64,6 +72,8 @@ struct BandDescription {
 };
 
 DatasetDescription describe(GDALDataset& dataset);
+// Describing a CRS takes milliseconds.
+DatasetDescription describe_but_for_crs(GDALDataset& dataset);
 // The attribute table stays the band's own.
 BandDescription describe(GDALRasterBand& band);
 

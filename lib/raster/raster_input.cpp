@@ -5,19 +5,15 @@
 #include "io/archive.h"
 #include "io/gdal_task.h"
 #include "io/vsi_file.h"
+#include "raster/band_label.h"
 #include "raster/band_source.h"
-#include "raster/band_time.h"
+#include "raster/cell_edges.h"
 #include "raster/description_bytes.h"
 #include "raster/valid_cells.h"
+#include "raster/variables.h"
 
 namespace k2r {
 namespace {
-
-std::shared_ptr<BlockCache> make_cache() {
-    const GIntBig megabytes = CPLAtoGIntBig(CPLGetConfigOption("K2R_CACHEMAX", "128"));
-    return std::make_shared<BlockCache>(
-        static_cast<size_t>(std::clamp<GIntBig>(megabytes, 1, 1 << 24)) << 20);
-}
 
 std::shared_ptr<VsiFile> open_if_k2r(const std::string& path) {
     // Looking into a stream would use it up.
@@ -38,23 +34,41 @@ bool may_have_sidecars(const std::string& path) {
 }
 
 void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
+    const auto has_domain = [&](const char* name) {
+        return std::ranges::find(dataset.metadata, name, &Domains::value_type::first) !=
+               dataset.metadata.end();
+    };
+    const Strings& items = items_of(dataset.metadata);
     raster.geotransform = dataset.geotransform;
-    raster.crs = dataset.crs.parse();
-    raster.has_control_points = !dataset.control_points.empty() ||
-                                std::ranges::any_of(dataset.metadata, [](const auto& domain) {
-                                    return domain.first == "RPC" || domain.first == "GEOLOCATION";
-                                });
+    const bool states_place =
+        raster.geotransform && !(raster.crs.IsEmpty() && dataset.crs.wkt.empty());
+    if (raster.crs.IsEmpty()) raster.crs = crs_with_default(dataset);
+    raster.has_control_points =
+        !dataset.control_points.empty() || has_domain("RPC") || has_domain("GEOLOCATION");
+    raster.cell_edges = edge_items(items);
+    if (!states_place) raster.unplaced = find_item(items, unplaced_item);
+    if (!raster.geotransform && raster.unplaced.empty() && has_lon_lat_axes(dataset))
+        raster.unplaced =
+            "it is a copy of a netCDF variable that has lost its longitudes and latitudes; use "
+            "that file, or convert it to K2R again";
+    // Such a geotransform only counts the columns and rows.
+    if (has_domain("GEOLOCATION") &&
+        (!raster.geotransform || (raster.crs.IsEmpty() && !has_projected_axes(dataset))))
+        raster.unplaced =
+            "it is located only by 2-D coordinates; put it on a grid with gdalwarp -geoloc -t_srs "
+            "EPSG:4326 " +
+            shell_word(raster.gdal_name) + " grid.tif";
 }
 
 void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const BandDescription& about,
-              std::optional<Time> time, bool complex) {
+              BandLabel label, bool complex) {
     Band band{std::move(plane), about.scale.value_or(1), about.offset.value_or(0)};
     if (!std::isfinite(band.scale) || !std::isfinite(band.offset)) {
         throw Error(raster.path + ": band " + std::to_string(raster.bands.size() + 1) +
                     " has a scale or offset that is not a finite number");
     }
     raster.bands.push_back(
-        {std::move(band), time, about.unit, about.colour == GCI_AlphaBand, complex});
+        {std::move(band), std::move(label), about.unit, about.colour == GCI_AlphaBand, complex});
 }
 
 // Null if a sidecar has changed which of the band's cells are valid.
@@ -66,17 +80,6 @@ std::shared_ptr<const Plane> stored_plane(const StoredBand& band, const CellForm
     return with_valid_cells(band.plane(), own);
 }
 
-void check_has_bands(GDALDataset& dataset, const std::string& path) {
-    if (dataset.GetRasterCount() > 0) return;
-    const char* first = dataset.GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
-    throw Error(
-        path +
-        (first == nullptr
-             ? ": it has no bands"
-             : std::string(": it holds several rasters; name one that gdalinfo lists, such as ") +
-                   first));
-}
-
 // `stored` holds the planes of a K2R file whose sidecars only GDAL can read; it may be empty.
 void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& dataset,
                        const File& stored) {
@@ -84,14 +87,11 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
         raster.files.push_back(absolute_path(file));
     raster.width = dataset->GetRasterXSize();
     raster.height = dataset->GetRasterYSize();
-    if (GeoTransform transform;
-        GDALGetGeoTransform(GDALDataset::ToHandle(dataset.get()), transform.data()) == CE_None) {
-        raster.geotransform = transform;
-    }
+    raster.gdal_name = *dataset->GetDescription() != '\0' ? dataset->GetDescription() : raster.path;
     if (const OGRSpatialReference* crs = dataset->GetSpatialRef()) raster.crs = *crs;
-    raster.has_control_points = dataset->GetGCPCount() > 0 ||
-                                dataset->GetMetadata("RPC") != nullptr ||
-                                dataset->GetMetadata("GEOLOCATION") != nullptr;
+    const DatasetDescription whole = describe_but_for_crs(*dataset);
+    take_georeference(raster, whole);
+    BandLabeller labeller(whole.metadata, raster.path);
     // Bands that are reduced together need one tile size.
     const TileShape shape =
         stored.bands.empty() ? TileShape() : TileShape(stored.info.shape.side(), {});
@@ -117,57 +117,58 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
             };
             plane = std::make_shared<ComputedPlane>(std::move(source), shape, raster.cache);
         }
-        add_band(raster, std::move(plane), about, time_of(*band), is_complex(*band));
+        add_band(raster, std::move(plane), about, labeller.label(about), is_complex(*band));
         ++i;
     }
 }
 
 }  // namespace
 
-GDALDatasetUniquePtr open_gdal_raster(const std::string& path) {
-    silence_hdf5_on_this_thread();
-    const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
-    CPLErrorReset();
-    GDALDatasetUniquePtr dataset(
-        GDALDataset::Open(name.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
-    if (!dataset) throw_unopened("raster", path);
-    check_has_bands(*dataset, path);
-    return dataset;
-}
-
-RasterInput open_raster(const std::string& path, Reporter& reporter) {
+RasterInput open_raster(const std::string& path, Reporter& reporter, const Strings& variables) {
     RasterInput raster;
-    raster.path = path;
+    raster.path = raster.gdal_name = path;
     raster.lasting_name = is_native_path(path) && exists(path) ? absolute_path(path) : path;
+    raster.variables = variables;
     raster.files = {raster.lasting_name};
-    raster.cache = make_cache();
+    raster.cache = std::make_shared<BlockCache>(cache_size());
     const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
     const std::shared_ptr<VsiFile> source = open_if_k2r(name);
     const File file = source ? open_file(source, raster.cache) : File();
     if (!file.damage.empty()) reporter.warn(file.damage);
     if (!source || may_have_sidecars(name)) {
-        read_through_gdal(raster, open_gdal_raster(name == path ? raster.lasting_name : name),
-                          file);
+        read_through_gdal(
+            raster, open_gdal_raster(name == path ? raster.lasting_name : name, variables), file);
         return raster;
     }
     raster.width = file.info.width;
     raster.height = file.info.height;
     naming_header(*source, [&] {
-        take_georeference(raster, parse_dataset_description(file.info.metadata));
+        const DatasetDescription whole = parse_dataset_description(file.info.metadata);
+        take_georeference(raster, whole);
+        BandLabeller labeller(whole.metadata, path);
         for (const StoredBand& band : file.bands) {
             const BandDescription about = parse_band_description(band.metadata);
-            add_band(raster, with_valid_cells(band.plane(), about), about, band.time,
-                     band.plane({Role::Imaginary, 0}) != nullptr);
+            add_band(raster, with_valid_cells(band.plane(), about), about,
+                     labeller.label(about, band.time), band.plane({Role::Imaginary, 0}) != nullptr);
         }
     });
     return raster;
 }
 
 RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name) {
-    check_has_bands(*dataset, name);
+    if (dataset->GetRasterCount() == 0) {
+        const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
+        throw Error(
+            name +
+            (first == nullptr
+                 ? ": it has no bands"
+                 : std::string(
+                       ": it holds several rasters; open one that gdalinfo lists, such as ") +
+                       first));
+    }
     RasterInput raster;
     raster.path = name;
-    raster.cache = make_cache();
+    raster.cache = std::make_shared<BlockCache>(cache_size());
     raster.is_in_memory = EQUAL(dataset->GetDriverName(), "MEM");
     const void* path = EQUAL(dataset->GetDriverName(), "K2R")
                            ? dataset->GetInternalHandle(stored_path_handle)
@@ -178,14 +179,23 @@ RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::
     if (static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||
         static_cast<int>(file.info.height) != dataset->GetRasterYSize())
         file = {};
-    read_through_gdal(raster, dataset, file);
+    GDALDatasetUniquePtr cube = by_cf_conventions(*dataset);
+    // It keeps the dataset alive.
+    const auto release = [dataset](GDALDataset* own) { GDALClose(own); };
+    read_through_gdal(raster,
+                      cube ? std::shared_ptr<GDALDataset>(cube.release(), release) : dataset, file);
     return raster;
+}
+
+void RasterInput::check_placed() const {
+    if (!unplaced.empty()) throw Error(path + ": " + unplaced);
 }
 
 Georeference RasterInput::georef() const {
     constexpr GeoTransform identity{0, 1, 0, 0, 0, 1};
     const GeoTransform to = geotransform.value_or(identity);
     if (has_control_points && to == identity) {
+        check_placed();
         throw Error(path +
                     ": it is located only by GCPs, RPCs or geolocation arrays; put it on a grid "
                     "with gdalwarp");
@@ -193,7 +203,9 @@ Georeference RasterInput::georef() const {
     if (!std::isnormal(to[1] * to[5] - to[2] * to[4]) || !std::isfinite(to[0] + to[3])) {
         throw Error(path + ": its geotransform cannot be inverted");
     }
-    return {{width, height, {to[1], to[4]}, {to[2], to[5]}}, {to[0], to[3]}, {}};
+    Georeference found{{width, height, {to[1], to[4]}, {to[2], to[5]}}, {to[0], to[3]}, {}};
+    if (geotransform) apply_edge_items(cell_edges, found);
+    return found;
 }
 
 }  // namespace k2r

@@ -2,30 +2,33 @@
 // bands; the tiles of other formats are encoded in memory as they are needed.
 #pragma once
 
-#include "base/iso_time.h"
 #include "io/reporter.h"
 #include "query/band.h"
 #include "query/georeference.h"
-#include "raster/description.h"
+#include "raster/band_label.h"
 
 namespace k2r {
 
 struct InputBand {
     Band band;
-    std::optional<Time> time;
+    BandLabel label;
     std::string unit;
     bool is_alpha = false, is_complex = false;
 };
 
 struct RasterInput {
-    std::string path;  // or what messages call a raster that has none
+    std::string path;       // or what messages call a raster that has none
+    std::string gdal_name;  // for a command in a message
     Strings files;
     // Opens it again from any working directory. Empty if it was not opened by name.
     std::string lasting_name;
+    Strings variables;  // that it was opened with
     bool is_in_memory = false;
     uint32_t width = 0, height = 0;
     std::optional<GeoTransform> geotransform;
     bool has_control_points = false;  // GCPs, RPCs or geolocation arrays
+    Strings cell_edges;               // the metadata that makes its grid uneven
+    std::string unplaced;             // why features cannot be laid on it, or empty
     OGRSpatialReference crs;
     std::vector<InputBand> bands;
     std::shared_ptr<BlockCache> cache;
@@ -33,14 +36,14 @@ struct RasterInput {
     // With the identity if there is no geotransform, and without areas. Throws Error if the raster
     // has only control points, or a geotransform that cannot be inverted.
     Georeference georef() const;
+    // Throws Error if it is `unplaced`.
+    void check_placed() const;
 };
 
-RasterInput open_raster(const std::string& path, Reporter& reporter);
+// `variables` are as for open_gdal_raster().
+RasterInput open_raster(const std::string& path, Reporter& reporter, const Strings& variables = {});
 
 // The same for a dataset that is open already. Nothing else may use it while a query runs.
 RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name);
-
-// Throws Error, with the subdatasets to choose from if there are no bands.
-GDALDatasetUniquePtr open_gdal_raster(const std::string& path);
 
 }  // namespace k2r

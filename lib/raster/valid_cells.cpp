@@ -15,11 +15,8 @@ bool has_near_nodata(const CellFormat& format) {
 }
 
 bool keeps_nodata_values(GDALDataset& dataset, const DatasetDescription& stored) {
-    const auto domain = std::ranges::find(stored.metadata, "", &Domains::value_type::first);
-    const CPLStringList own = list_of(domain != stored.metadata.end() ? domain->second : Strings());
     const char* now = dataset.GetMetadataItem("NODATA_VALUES");
-    return std::string_view(now != nullptr ? now : "") ==
-           own.FetchNameValueDef("NODATA_VALUES", "");
+    return (now != nullptr ? now : "") == find_item(items_of(stored.metadata), "NODATA_VALUES");
 }
 
 std::shared_ptr<const Plane> with_valid_cells(const std::shared_ptr<const Plane>& stored,

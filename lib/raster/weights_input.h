@@ -1,4 +1,4 @@
-// Lines a raster of weights up with a raster of values.
+// Lays a raster of weights over a raster of values.
 #pragma once
 
 #include "query/weighting.h"
@@ -6,8 +6,8 @@
 
 namespace k2r {
 
-// Uses the first band of `weights`. Throws Error that names the mismatch, unless along each axis
-// the cells of one raster are whole numbers of the other's.
+// Uses the first band of `weights`. Throws Error, with a gdalwarp command that would help, unless
+// the two have one horizontal CRS and their rows run side by side.
 Weights align_weights(const RasterInput& values, const RasterInput& weights);
 
 }  // namespace k2r

@@ -14,12 +14,19 @@ struct RankedCell : KeyedCell {
 struct CellQuery {
     OpenRaster& raster;
     Georeference georef;
-    Window window;
+    std::vector<Window> windows;  // none is empty; there are two across a seam of longitude
     std::vector<SelectedBand> bands;
     std::vector<KeyRange> keys;  // the range, in each band
     Cursor& cursor;
 
-    Region region(size_t band) const { return {cursor, *bands[band].band.plane, window}; }
+    // Calls visit(band, window, region) for each band and window.
+    template <class Visit>
+    void for_each_region(Visit&& visit) const {
+        for (size_t band = 0; band < bands.size(); ++band) {
+            for (const Window& window : windows)
+                visit(band, window, Region(cursor, *bands[band].band.plane, window));
+        }
+    }
 
     // Over all bands, among the cells in range. Ties go to the earlier band, then by row order.
     std::vector<RankedCell> best(End end, uint64_t count) const;

@@ -1,5 +1,6 @@
 #include "run/chart_data.h"
 
+#include <set>
 #include <utility>
 
 namespace k2r {
@@ -25,10 +26,17 @@ std::string unit_of(StatUnit kind, const std::string& of_values) {
 ChartData::ChartData(const JoinRequest& request, std::span<const SelectedBand> bands,
                      const std::string& raster_name)
     : request_(request) {
-    chart_.x_is_time =
-        std::ranges::all_of(bands, [](const SelectedBand& band) { return band.time.has_value(); });
+    chart_.x_is_time = std::ranges::all_of(
+        bands, [](const SelectedBand& band) { return band.label.time.has_value(); });
     for (const SelectedBand& band : bands)
-        xs_.push_back(chart_.x_is_time ? static_cast<double>(*band.time) : band.number);
+        xs_.push_back(chart_.x_is_time ? static_cast<double>(*band.label.time) : band.number);
+    const std::set<double> distinct(xs_.begin(), xs_.end());
+    const auto is_other = [&](const SelectedBand& band) {
+        return band.label.series() != bands[0].label.series();
+    };
+    if (distinct.size() < xs_.size() && std::ranges::any_of(bands, is_other))
+        throw Error(raster_name +
+                    ": -chart draws one variable and level; choose with -var and -dim");
     // The first that is asked for, but a count is seldom what changes.
     const auto drawn = std::ranges::min_element(request.statistics, {}, [](const Statistic& one) {
         return one.info().type == StatType::PerClass ? 2 : one.kind == Stat::Count ? 1 : 0;

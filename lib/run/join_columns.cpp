@@ -27,27 +27,37 @@ JoinColumns::JoinColumns(const JoinRequest& request, std::span<const SelectedBan
         add("band", Kind::Integer);
         add("time", Kind::Instant);
     }
-    for (const SelectedBand& band : bands.first(is_wide ? bands.size() : 1)) {
-        const std::string suffix = is_wide ? "_b" + std::to_string(band.number) : "";
+    const Strings suffixes = is_wide ? band_suffixes(bands, request.names_bands) : Strings{""};
+    for (size_t i = 0; i < suffixes.size(); ++i) {
+        const auto band = request.per_band
+                              ? nullptr
+                              : std::make_shared<const SelectedBand>(SelectedBand{
+                                    {{}, bands[i].label, bands[i].unit}, bands[i].number});
         for (const Statistic& statistic : request.statistics) {
             const StatType type = statistic.info().type;
             if (type == StatType::PerClass) {
-                columns_.push_back({{statistic.name}, suffix});
+                columns_.push_back({{statistic.name}, suffixes[i]});
             } else {
-                add(statistic.name + suffix, type == StatType::Integer     ? Kind::Integer
-                                             : type == StatType::CellValue ? value_kind
-                                                                           : Kind::Real);
+                add(statistic.name + suffixes[i], type == StatType::Integer     ? Kind::Integer
+                                                  : type == StatType::CellValue ? value_kind
+                                                                                : Kind::Real);
             }
+            columns_.back().statistic = statistic.name;
+            columns_.back().band = band;
         }
     }
+    if (request.per_band) labels_ = LabelColumns(bands);
+    for (const NewField& field : labels_.fields()) columns_.push_back({field, {}});
 }
 
 void JoinColumns::complete(JoinRow& row, uint64_t rank, Number extreme) const {
     std::vector<Number>& values = row.values;
     if (request_.per_band) {
         const SelectedBand& band = bands_[row.band];
-        values.insert(values.begin(), {static_cast<Number>(band.number),
-                                       band.time ? static_cast<Number>(*band.time) : no_value});
+        values.insert(values.begin(),
+                      {static_cast<Number>(std::max(band.number, 1)),
+                       band.label.time ? static_cast<Number>(*band.label.time) : no_value});
+        labels_.append_values(row.band, values);
     }
     if (adds_extreme_) values.insert(values.begin(), extreme);
     if (request_.values.rank_count > 0) values.insert(values.begin(), rank);

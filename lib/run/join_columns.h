@@ -2,6 +2,7 @@
 #pragma once
 
 #include "run/join_request.h"
+#include "run/label_columns.h"
 #include "run/result_sink.h"
 
 namespace k2r {
@@ -12,12 +13,13 @@ class JoinColumns {
 
     const std::vector<ResultField>& all() const { return columns_; }
 
-    // Puts before a row's statistics what the columns have there. `rank` counts from 1.
+    // Puts around a row's statistics what the columns have there. `rank` counts from 1.
     void complete(JoinRow& row, uint64_t rank = 0, Number extreme = no_value) const;
 
   private:
     const JoinRequest& request_;
     std::span<const SelectedBand> bands_;
+    LabelColumns labels_;
     bool adds_extreme_ = false;
     std::vector<ResultField> columns_;
 };

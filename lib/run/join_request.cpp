@@ -55,7 +55,14 @@ void JoinRequest::settle(bool has_weights) {
                    rows,
                    drawing,
                    {"-weights", has_weights}});
-    exclude({"-over_time", bands.reduction.has_value()}, {rows, drawing});
+    exclude({"-over_time without -per", bands.reduction && !bands.period}, {drawing});
+    exclude({"-per", bands.period.has_value()}, {near});
+    exclude({"-band_names", names_bands}, {rows});
+    exclude({"-over_time count", bands.reduction == Reduction::Count},
+            {{"-match", values.match.has_value()},
+             {"-filter_only", filter_only},
+             {"in_range", asks(Stat::InRange)}});
+    bands.settle(values.range);
     values.need_range(values.match.has_value(), "-match");
     values.need_range(filter_only, "-filter_only");
     bool uses_weights = false;

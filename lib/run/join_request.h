@@ -14,7 +14,7 @@ struct JoinRequest {
     std::vector<Statistic> statistics;
     PixelRule pixels = PixelRule::Fractional;
     uint64_t nearest = 0;
-    bool filter_only = false, per_band = false;
+    bool filter_only = false, per_band = false, names_bands = false;
     std::string chart;
     bool overwrite_chart = false;
     bool use_index = true, explain = false;
@@ -31,10 +31,10 @@ struct JoinRequest {
     bool asks(Stat kind) const {
         return std::ranges::find(statistics, kind, &Statistic::kind) != statistics.end();
     }
-    // Whether features keep their order and give at most one row.
     // Where no band is tested alone, a feature's bands take less memory as one row, which is split
     // as it is written.
     bool splits_rows() const { return per_band && !values.range && nearest == 0; }
+    // Whether features keep their order and give at most one row.
     bool gives_one_row_each() const { return !per_band && nearest == 0 && values.rank_count == 0; }
 };
 

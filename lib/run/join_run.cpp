@@ -13,7 +13,8 @@ JoinQuery make_query(const JoinRequest& request, const JoinRasters& rasters,
     JoinQuery query;
     for (const SelectedBand& band : bands) query.bands.push_back(band.band);
     query.georef = rasters.values->georef();
-    if (request.asks(Stat::Area)) query.georef.areas = rasters.values->areas();
+    if (request.asks(Stat::Area) || request.asks(Stat::AreaMean))
+        query.georef.areas = rasters.values->areas();
     query.pixels = request.pixels;
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);
@@ -56,6 +57,10 @@ void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSou
     OpenRaster& raster = *rasters.values;
     const Explanation explanation(*raster.input().cache);
     const std::vector<SelectedBand> bands = request.bands.select(raster.input());
+    raster.input().check_placed();
+    if (request.nearest > 0 && bands.size() > 1)
+        throw Error(raster.input().path +
+                    ": -nearest needs one variable and level; choose with -var and -dim");
     Join join(make_query(request, rasters, bands));
     const std::shared_ptr<ProjectorPool> projectors = raster.projectors(source.crs());
     warn_of_assumptions(rasters, source, *projectors, reporter);

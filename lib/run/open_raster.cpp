@@ -50,8 +50,8 @@ std::shared_ptr<OpenRaster> for_this_process(const std::shared_ptr<OpenRaster>& 
                     ": it was opened before this process was forked; open it again here");
     const std::lock_guard lock(raster->mutex_);
     if (!raster->after_fork_)
-        raster->after_fork_ =
-            std::make_shared<OpenRaster>(open_raster(input.lasting_name, reporter));
+        raster->after_fork_ = std::make_shared<OpenRaster>(
+            open_raster(input.lasting_name, reporter, input.variables));
     return for_this_process(raster->after_fork_, reporter);
 }
 

@@ -2,6 +2,7 @@
 
 #include "query/maximal_blocks.h"
 #include "run/cell_query.h"
+#include "run/label_columns.h"
 #include "vector/layer_output.h"
 
 namespace k2r {
@@ -9,7 +10,7 @@ namespace {
 
 using Kind = NewField::Kind;
 
-// Adds the band and its time to each row if there are several bands.
+// Adds the band and its labels to each row if there are several bands.
 class CellLayer {
   public:
     CellLayer(const CellQuery& query, OGRwkbGeometryType type, std::vector<NewField> fields,
@@ -18,20 +19,24 @@ class CellLayer {
         LayerModel model;
         model.geometry_type = type;
         model.crs = query.raster.crs();
-        if (query.bands.size() > 1)
+        if (query.bands.size() > 1) {
+            labels_ = LabelColumns(query.bands);
             fields.insert(fields.end(), {{"band", Kind::Integer}, {"time", Kind::Instant}});
+            fields.insert(fields.end(), labels_.fields().begin(), labels_.fields().end());
+        }
         output_.emplace(destination, model, fields, reporter);
     }
 
     void write(std::vector<Number> values, OGRGeometry& geometry, size_t band, uint32_t row) {
         const SelectedBand& from = query_.bands[band];
         if (query_.bands.size() > 1)
-            values.insert(values.end(),
-                          {static_cast<Number>(from.number), from.time ? *from.time : no_value});
+            values.insert(values.end(), {static_cast<Number>(from.number),
+                                         from.label.time ? *from.label.time : no_value});
+        labels_.append_values(band, values);
         output_->write(nullptr, values, &geometry);
         if (++written_ % 4096 != 0) return;
         // The traversal goes down the window only roughly.
-        const double down = (row - query_.window.y0) / (1.0 + query_.window.height());
+        const double down = (row - query_.windows[0].y0) / (1.0 + query_.windows[0].height());
         reporter_.progress(0.99 * (static_cast<double>(band) + down) /
                            static_cast<double>(query_.bands.size()));
     }
@@ -41,6 +46,7 @@ class CellLayer {
   private:
     const CellQuery& query_;
     Reporter& reporter_;
+    LabelColumns labels_;
     std::optional<LayerOutput> output_;
     uint64_t written_ = 0;
 };
@@ -71,12 +77,11 @@ void write_points(const CellQuery& query, const std::optional<std::vector<Ranked
     }
     // The walk holds on to its own cursor's tile.
     Cursor values;
-    for (size_t band = 0; band < query.bands.size(); ++band) {
-        const Plane& plane = *query.bands[band].band.plane;
-        for_each_cell_in_range(query.region(band), query.keys[band], [&](Cell cell) {
-            write(band, cell, values.key_at(plane, cell.x, cell.y).value_or(0));
+    query.for_each_region([&](size_t band, const Window&, const Region& region) {
+        for_each_cell_in_range(region, query.keys[band], [&](Cell cell) {
+            write(band, cell, values.key_at(region.plane(), cell.x, cell.y).value_or(0));
         });
-    }
+    });
     layer.finish();
 }
 
@@ -84,10 +89,9 @@ void write_blocks(const CellQuery& query, Destination& destination, Reporter& re
     CellLayer layer(query, wkbPolygon,
                     {{"col", Kind::Integer}, {"row", Kind::Integer}, {"size", Kind::Integer}},
                     destination, reporter);
-    for (size_t band = 0; band < query.bands.size() && !query.window.empty(); ++band) {
+    query.for_each_region([&](size_t band, const Window& window, const Region& region) {
         for_each_maximal_block(
-            query.cursor, *query.bands[band].band.plane, query.window, query.keys[band],
-            [&](const Square& block) {
+            query.cursor, region.plane(), window, query.keys[band], [&](const Square& block) {
                 const double side = std::ldexp(1, static_cast<int>(block.log_side)), x = block.x,
                              y = block.y;
                 OGRLinearRing ring;
@@ -99,7 +103,7 @@ void write_blocks(const CellQuery& query, Destination& destination, Reporter& re
                 square.addRing(&ring);
                 layer.write({x, y, side}, square, band, block.y);
             });
-    }
+    });
     layer.finish();
 }
 

@@ -1,6 +1,6 @@
 // The cells that gdal_k2query finds, as a raster: 1 in range, 0 out of it, 255 invalid.
 
-#include "raster/band_time.h"
+#include "raster/band_label.h"
 #include "raster/callback_dataset.h"
 #include "run/cell_query.h"
 
@@ -10,28 +10,31 @@ namespace {
 constexpr uint8_t invalid = 255;
 
 CallbackRaster mask_of(const CellQuery& query) {
+    const Window area = query.windows.empty() ? Window{} : query.windows[0];
     CallbackRaster mask;
     // No raster is without cells, so an empty answer is one invalid cell.
-    mask.width = static_cast<int>(std::max(query.window.width(), 1U));
-    mask.height = static_cast<int>(std::max(query.window.height(), 1U));
-    const CellGrid& grid = query.georef.grid;
-    const Point corner = query.georef.position({1.0 * query.window.x0, 1.0 * query.window.y0});
-    if (query.raster.input().geotransform)
-        mask.about.geotransform = {corner.x, grid.across.x, grid.down.x,
-                                   corner.y, grid.across.y, grid.down.y};
+    mask.width = static_cast<int>(std::max(area.width(), 1U));
+    mask.height = static_cast<int>(std::max(area.height(), 1U));
+    const RasterInput& input = query.raster.input();
+    if (auto& to = mask.about.geotransform = input.geotransform) {
+        (*to)[0] += area.x0 * (*to)[1] + area.y0 * (*to)[2];
+        (*to)[3] += area.x0 * (*to)[4] + area.y0 * (*to)[5];
+    }
+    if (!input.cell_edges.empty()) items_of(mask.about.metadata) = input.cell_edges;
     const OGRSpatialReference crs = query.raster.crs();
     mask.about.crs = Crs::of(&crs);
     for (const SelectedBand& band : query.bands) {
         BandDescription& about = mask.bands.emplace_back().about;
         about.nodata = double{invalid};
-        if (band.time) about.metadata = {{"", {time_item + ("=" + format_time(*band.time))}}};
+        if (band.label.time) band.label.write_time(items_of(about.metadata));
+        if (!band.label.variable.empty()) about.description = band.label.name();
     }
-    mask.read = [&query](size_t band, CallbackRaster::Part, const Window& window,
-                         std::span<uint8_t> marks) {
+    mask.read = [&query, area](size_t band, CallbackRaster::Part, const Window& window,
+                               std::span<uint8_t> marks) {
         std::ranges::fill(marks, invalid);
-        if (query.window.empty()) return;
+        if (area.empty()) return;
         check_cancelled();
-        const uint32_t x = query.window.x0, y = query.window.y0;
+        const uint32_t x = area.x0, y = area.y0;
         const Window part{x + window.x0, y + window.y0, x + window.x1, y + window.y1};
         const Plane& plane = *query.bands[band].band.plane;
         mark_in_range(query.cursor, plane, part, {}, 0, marks.data(), window.width());

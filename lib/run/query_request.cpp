@@ -19,6 +19,9 @@ void QueryRequest::set_form(const std::string& name) {
 
 void QueryRequest::settle() {
     if (cell_window && corners) throw Error("-srcwin cannot be combined with -projwin");
+    if (bands.reduction == Reduction::Count && values.match)
+        throw Error("-over_time count cannot be combined with -match");
+    bands.settle(values.range);
     values.need_range(values.match.has_value(), "-match");
     const std::string layer_flag = first_given({{"-nln", !destination.layer_name.empty()},
                                                 {"-lco", !destination.layer_options.empty()},
@@ -50,10 +53,25 @@ void QueryRequest::settle() {
     if (form != QueryForm::Mask && !mask_options.empty()) throw Error("-co applies only to a mask");
 }
 
-Window QueryRequest::window_in(const RasterInput& raster, Reporter& reporter) const {
+std::vector<Window> QueryRequest::windows_in(const OpenRaster& open, Reporter& reporter) const {
+    const RasterInput& raster = open.input();
     const Georeference georef = raster.georef();
-    Box box = cell_window.value_or(Box::everything());
+    std::vector<Window> windows;
+    const auto add = [&](const Box& box) {
+        Window window{clamp_to_grid(box.low.x, raster.width),
+                      clamp_to_grid(box.low.y, raster.height),
+                      clamp_to_grid(std::ceil(box.high.x), raster.width),
+                      clamp_to_grid(std::ceil(box.high.y), raster.height)};
+        if (window.empty()) return;
+        if (!windows.empty() && window.x0 <= windows.back().x1 && windows.back().x0 <= window.x1) {
+            windows.back() = hull(windows.back(), window);
+        } else {
+            windows.push_back(window);
+        }
+    };
+    if (!corners) add(cell_window.value_or(Box::everything()));
     if (corners) {
+        raster.check_placed();
         const auto [upper_left, lower_right] = *corners;
         if (georef.is_rotated())
             throw Error(raster.path + ": -projwin cannot be used on a rotated grid; use -srcwin");
@@ -65,14 +83,21 @@ Window QueryRequest::window_in(const RasterInput& raster, Reporter& reporter) co
                 "-projwin needs the upper left corner and then the lower right: ulx < lrx and uly "
                 "> lry");
         }
-        box = Box::of(
-            std::array{snap(georef.cell_at(upper_left)), snap(georef.cell_at(lower_right))});
+        const Box box = Box::of(std::array{upper_left, lower_right}), extent = georef.extent();
+        const double period = period_of(open.crs());
+        const bool stays =
+            period == 0 || (extent.low.x <= box.low.x && box.high.x <= extent.high.x);
+        const auto [first, last] =
+            stays ? std::pair<int64_t, int64_t>() : turns_between(box, extent, period);
+        for (int64_t turn = first; turn <= last; ++turn) {
+            const auto cell_of = [&](Point corner) {
+                return snap(
+                    georef.cell_at({corner.x + static_cast<double>(turn) * period, corner.y}));
+            };
+            add(Box::of(std::array{cell_of(box.low), cell_of(box.high)}));
+        }
     }
-    const Window window{clamp_to_grid(box.low.x, raster.width),
-                        clamp_to_grid(box.low.y, raster.height),
-                        clamp_to_grid(std::ceil(box.high.x), raster.width),
-                        clamp_to_grid(std::ceil(box.high.y), raster.height)};
-    if (!window.empty()) return window;
+    if (!windows.empty()) return windows;
     reporter.warn(raster.path + ": the window of " + (corners ? "-projwin" : "-srcwin") +
                   " lies off the raster, so the answer is empty");
     return {};

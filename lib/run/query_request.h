@@ -2,6 +2,7 @@
 #pragma once
 
 #include "raster/band_selection.h"
+#include "run/open_raster.h"
 #include "run/value_filter.h"
 #include "vector/destination.h"
 
@@ -33,8 +34,9 @@ struct QueryRequest {
     bool answers_rank() const { return values.rank_count > 0 && output.empty(); }
     bool has_questions() const { return values.match || count || min_max || answers_rank(); }
 
-    // Within the raster; empty, with a warning, if the window is off it.
-    Window window_in(const RasterInput& raster, Reporter& reporter) const;
+    // Within the raster. There is none, with a warning, if the window is off it, and there are two
+    // if it crosses the raster's seam of longitude.
+    std::vector<Window> windows_in(const OpenRaster& open, Reporter& reporter) const;
 };
 
 }  // namespace k2r

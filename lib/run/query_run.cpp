@@ -9,9 +9,9 @@ namespace {
 
 bool matches(const CellQuery& query, Match match) {
     MatchState state;
-    for (size_t band = 0; band < query.bands.size() && !state.is_settled(match); ++band) {
-        search(query.region(band), query.keys[band], match, state);
-    }
+    query.for_each_region([&](size_t band, const Window&, const Region& region) {
+        if (!state.is_settled(match)) search(region, query.keys[band], match, state);
+    });
     return state.matches(match);
 }
 
@@ -20,27 +20,25 @@ std::vector<FoundCell> find_best(const CellQuery& query, End end, uint64_t count
     for (const RankedCell& found : query.best(end, count)) {
         const SelectedBand& band = query.bands[found.band];
         cells.push_back(
-            {found.value, found.cell, query.georef.centre(found.cell), band.number, band.time});
+            {found.value, found.cell, query.georef.centre(found.cell), band.number, band.label});
     }
     return cells;
 }
 
 // Asks a server at once for the tiles that a count or an output is sure to need.
-void fetch_ahead(const CellQuery& query, const QueryRequest& request) {
+void fetch_ahead(const CellQuery& query, const Window& window, const QueryRequest& request) {
     const bool writes_all = !request.output.empty() && request.values.rank_count == 0;
-    if (query.window.empty() || !query.bands[0].band.plane->is_remote() ||
-        !(request.count || writes_all))
-        return;
+    if (!query.bands[0].band.plane->is_remote() || !(request.count || writes_all)) return;
     std::vector<const Plane*> planes;
     for (const SelectedBand& band : query.bands) planes.push_back(band.band.plane.get());
-    prefetch(planes, query.window, [&](size_t band, Place place, const Entry& entry) {
+    prefetch(planes, window, [&](size_t band, Place place, const Entry& entry) {
         const Window bounds = planes[band]->layout().bounds(place);
         const KeyRange keys = query.keys[band];
         const Summary& summary = entry.summary;
         if (summary.max < keys.low || summary.min > keys.high) return false;
         if (writes_all && request.form == QueryForm::Points) return true;
         // The directory counts the valid cells of a tile that is covered and in range.
-        const bool is_counted = !writes_all && intersection(bounds, query.window) == bounds &&
+        const bool is_counted = !writes_all && intersection(bounds, window) == bounds &&
                                 keys.contains(summary.min) && keys.contains(summary.max);
         return !is_counted && leaves_range_open(summary, bounds, keys);
     });
@@ -52,8 +50,9 @@ QueryAnswers answer(const CellQuery& query, const QueryRequest& request) {
     if (request.values.match) answers.matches = matches(query, *request.values.match);
     if (request.count) {
         answers.count = 0;
-        for (size_t band = 0; band < query.bands.size(); ++band)
-            *answers.count += weight_in_range(query.region(band), query.keys[band]);
+        query.for_each_region([&](size_t band, const Window&, const Region& region) {
+            *answers.count += weight_in_range(region, query.keys[band]);
+        });
     }
     if (request.min_max) {
         answers.min = find_best(query, End::Lowest, 1);
@@ -71,6 +70,10 @@ void write_output(const CellQuery& query, const QueryRequest& request, Reporter&
         GDALDriver* driver = find_output_driver(path, request.destination.format, GDAL_DCAP_RASTER);
         if (driver == nullptr)
             throw Error(path + ": a mask needs a raster format; give one with -f");
+        if (query.windows.size() > 1)
+            throw Error(path +
+                        ": -projwin crosses the raster's seam of longitude, so it needs a mask for "
+                        "each side");
         check_replaceable(path, request.destination.overwrite, inputs);
         return write_mask(query, path, *driver, request.mask_options, reporter);
     }
@@ -93,7 +96,7 @@ void write_output(const CellQuery& query, const QueryRequest& request, Reporter&
 
 std::vector<RankedCell> CellQuery::best(End end, uint64_t count) const {
     std::vector<RankedCell> found;
-    for (size_t i = 0; i < bands.size() && !window.empty(); ++i) {
+    for_each_region([&](size_t i, const Window& window, const Region&) {
         const Band& band = bands[i].band;
         const auto known = static_cast<ptrdiff_t>(found.size());
         for (const KeyedCell& cell :
@@ -101,10 +104,11 @@ std::vector<RankedCell> CellQuery::best(End end, uint64_t count) const {
             found.push_back({cell, i, band.value(cell.key)});
         }
         std::ranges::inplace_merge(found, found.begin() + known, {}, [end](const RankedCell& one) {
-            return end == End::Highest ? -one.value : one.value;
+            return std::tuple(end == End::Highest ? -one.value : one.value, one.band, one.cell.y,
+                              one.cell.x);
         });
         found.resize(std::min<uint64_t>(found.size(), count));
-    }
+    });
     return found;
 }
 
@@ -113,12 +117,12 @@ QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter
     const Explanation explanation(*input.cache);
     Cursor cursor;
     CellQuery query{
-        raster, raster.georef(), request.window_in(input, reporter), request.bands.select(input),
+        raster, raster.georef(), request.windows_in(raster, reporter), request.bands.select(input),
         {},     cursor};
     for (const SelectedBand& band : query.bands)
         query.keys.push_back(keys_of(band.band, request.values.range.value_or(ValueRange{})));
     reporter.progress(0);
-    fetch_ahead(query, request);
+    for (const Window& window : query.windows) fetch_ahead(query, window, request);
     QueryAnswers answers = answer(query, request);
     if (!request.output.empty()) write_output(query, request, reporter);
     reporter.finish();

@@ -10,8 +10,8 @@ struct FoundCell {
     Number value;
     Cell cell;
     Point centre;
-    int band = 0;  // from 1; 0 for a reduction over time
-    std::optional<Time> time;
+    int band = 0;  // as in SelectedBand
+    BandLabel label;
 };
 
 // Each is set if it was asked for.

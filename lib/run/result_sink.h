@@ -2,6 +2,7 @@
 #pragma once
 
 #include "query/join_query.h"
+#include "raster/band_selection.h"
 #include "run/feature_source.h"
 #include "vector/layer_output.h"
 
@@ -11,6 +12,9 @@ namespace k2r {
 struct ResultField : NewField {
     // If set, this stands for a field per class, named with the class and then this.
     std::optional<std::string> class_suffix;
+    // Of a statistic of one band: its name, and that band.
+    std::string statistic = {};
+    std::shared_ptr<const SelectedBand> band = nullptr;
 };
 
 // Calls never overlap, but may come from any thread. Unless finish() succeeds, nothing is kept.

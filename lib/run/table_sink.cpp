@@ -3,6 +3,7 @@
 namespace k2r {
 
 void TableSink::begin(const std::vector<ResultField>& fields) {
+    table_.fields = fields;
     fields_ = ClassFields(fields);
     if (fields_.empty()) make_columns();
 }

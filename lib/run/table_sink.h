@@ -22,6 +22,7 @@ struct ResultColumn : ClassFields::Field {
 struct ResultTable {
     std::vector<int64_t> feature_ids;   // of the features that have a row
     std::vector<int64_t> row_features;  // for each row, its feature among those
+    std::vector<ResultField> fields;    // that the columns have their origins in
     std::vector<ResultColumn> columns;
     std::optional<AttributeColumns> attributes;  // of the same features
 };

@@ -17,19 +17,22 @@ void append_text(std::string& out, std::string_view text) {
         for (const char letter : text) out.append(letter == '"' ? 2 : 1, letter);
         out += '"';
     }
-    out += ',';
 }
 
-void append_number(std::string& out, NewField::Kind kind, Number value) {
+void append_integer(std::string& out, int64_t value) {
+    char text[24];
+    out.append(text, std::to_chars(text, text + sizeof text, value).ptr);
+}
+
+void append_number(std::string& out, const NewField& field, Number value) {
     if (value.is_nan()) return;
-    switch (kind) {
+    switch (field.kind) {
         case NewField::Kind::Real:
             return append_exact(out, value.to_double());
-        case NewField::Kind::Integer: {
-            char text[24];
-            out.append(text, std::to_chars(text, text + sizeof text, value.to_int64().value()).ptr);
-            return;
-        }
+        case NewField::Kind::Integer:
+            return append_integer(out, value.to_int64().value());
+        case NewField::Kind::Text:
+            return append_text(out, field.text(value));
         case NewField::Kind::Instant:
             out += format_time(value.to_int64().value());
             return;
@@ -40,10 +43,10 @@ void append_number(std::string& out, NewField::Kind kind, Number value) {
 
 }  // namespace
 
-CsvRows::CsvRows(const std::string& path, std::vector<NewField::Kind> kinds, std::string blame)
+CsvRows::CsvRows(const std::string& path, std::vector<NewField> fields, std::string blame)
     : file_(path, is_standard_output(path) ? "wb" : "ab"),
       blame_(std::move(blame)),
-      kinds_(std::move(kinds)) {}
+      fields_(std::move(fields)) {}
 
 // Each value is followed by a comma, and the last comma of a row becomes its end.
 void CsvRows::set_texts(const OGRFeature& feature, int first_number) {
@@ -52,17 +55,17 @@ void CsvRows::set_texts(const OGRFeature& feature, int first_number) {
             const OGRFieldType type = feature.GetFieldDefnRef(field)->GetType();
             if ((type == OFTInteger || type == OFTInteger64) &&
                 feature.IsFieldSetAndNotNull(field)) {
-                append_number(texts_, NewField::Kind::Integer, feature.GetFieldAsInteger64(field));
-                texts_ += ',';
+                append_integer(texts_, feature.GetFieldAsInteger64(field));
             } else {
                 append_text(texts_, feature.GetFieldAsString(field));
             }
+            texts_ += ',';
         }
         return texts_.size();
     };
     current_.before = texts_.size();
     current_.after = append(0, first_number);
-    current_.end = append(first_number + static_cast<int>(kinds_.size()), feature.GetFieldCount());
+    current_.end = append(first_number + static_cast<int>(fields_.size()), feature.GetFieldCount());
 }
 
 void CsvRows::add(std::span<const Number> numbers) {
@@ -76,8 +79,8 @@ void CsvRows::add(std::span<const Number> numbers) {
 void CsvRows::spell(size_t row, std::string& out) const {
     const auto [before, after, end] = rows_[row];
     out.append(texts_, before, after - before);
-    for (size_t i = 0; i < kinds_.size(); ++i) {
-        append_number(out, kinds_[i], numbers_[row * kinds_.size() + i]);
+    for (size_t i = 0; i < fields_.size(); ++i) {
+        append_number(out, fields_[i], numbers_[row * fields_.size() + i]);
         out += ',';
     }
     out.append(texts_, after, end - after);

@@ -12,10 +12,10 @@ namespace k2r {
 
 class CsvRows {
   public:
-    // `kinds` are those of each row's numbers. `blame` is the file to name if writing fails.
-    CsvRows(const std::string& path, std::vector<NewField::Kind> kinds, std::string blame);
+    // `fields` are those of each row's numbers. `blame` is the file to name if writing fails.
+    CsvRows(const std::string& path, std::vector<NewField> fields, std::string blame);
 
-    // Takes the text of the rows to come from a feature's fields, but for the `kinds.size()` from
+    // Takes the text of the rows to come from a feature's fields, but for the `fields.size()` from
     // `first_number` on, where the numbers go.
     void set_texts(const OGRFeature& feature, int first_number);
     void add(std::span<const Number> numbers);
@@ -32,7 +32,7 @@ class CsvRows {
 
     VsiFile file_;
     std::string blame_;
-    std::vector<NewField::Kind> kinds_;
+    std::vector<NewField> fields_;
     std::string texts_;
     Row current_{};
     std::vector<Row> rows_;

@@ -19,14 +19,21 @@ OGRSpatialReference crs_or_none(OGRLayer& layer) {
     return crs != nullptr ? *crs : OGRSpatialReference();
 }
 
+std::string format_for(const std::string& path, const OutputOptions& options) {
+    if (options.format.empty() && is_standard_output(path)) return "CSV";
+    // Only the second can update, and it reads all that the first writes.
+    const bool updates_kml = options.append && EQUAL(options.format.c_str(), "KML") &&
+                             GDALGetDriverByName("LIBKML") != nullptr && exists(path);
+    return updates_kml ? "LIBKML" : options.format;
+}
+
 }  // namespace
 
 Destination::Destination(const std::string& path, OutputOptions options, const Strings& inputs,
                          const std::string& input_layer)
     : path_(is_standard_output(path) ? "/vsistdout/" : path),
       options_(std::move(options)),
-      format_(path_,
-              options_.format.empty() && is_standard_output(path) ? "CSV" : options_.format) {
+      format_(path_, format_for(path_, options_)) {
     if (options_.overwrite && options_.append)
         throw Error("-overwrite cannot be combined with -append");
     if (options_.layer_name.empty()) options_.layer_name = input_layer;
@@ -203,7 +210,13 @@ std::string Destination::prepare_place() {
         return path_;
     }
     const bool is_stream = way_ == Way::Stream;
-    if (format_.is_text_file(path_) && !(is_stream && is_untyped_csv())) digits_.emplace();
+    // With these the user asks for fewer digits, and a stand-in needs all of its own.
+    const CPLStringList asked = list_of(options_.layer_options);
+    const bool is_rounded =
+        asked.FindName("SIGNIFICANT_FIGURES") >= 0 || asked.FindName("ID_TYPE") >= 0;
+    if (format_.is_text_file(path_) && !(is_stream && is_untyped_csv()) &&
+        (!is_rounded || old_rows_))
+        digits_.emplace();
     if (is_stream && !digits_) return path_;
     // The schema's file would be left behind.
     if (is_stream && format_.is("GML")) options_.dataset_options.emplace_back("XSISCHEMA=OFF");

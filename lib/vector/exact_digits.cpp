@@ -1,5 +1,6 @@
 #include "vector/exact_digits.h"
 
+#include <algorithm>
 #include <charconv>
 #include <random>
 
@@ -52,9 +53,8 @@ double ExactDigits::value_of(uint64_t serial) {
     return held_[serial - first_held_];
 }
 
-uint64_t ExactDigits::append_restored(std::string_view text, std::string& out) {
+void ExactDigits::append_restored(std::string_view text, std::string& out) {
     const std::string ending = "e+" + std::to_string(exponent_);
-    uint64_t replaced = 0;
     for (size_t end = 0; (end = text.find(ending)) != std::string_view::npos;) {
         const size_t point = text.substr(0, end).find_last_not_of("0123456789");
         double mantissa = 0;
@@ -65,14 +65,13 @@ uint64_t ExactDigits::append_restored(std::string_view text, std::string& out) {
         if (digits / serial_limit == tag_ && digits % serial_limit < count_) {
             out += text.substr(0, point - 1);
             append_exact(out, value_of(digits % serial_limit));
-            ++replaced;
+            is_restored_[digits % serial_limit] = true;
         } else {
             out += text.substr(0, end + ending.size());
         }
         text.remove_prefix(end + ending.size());
     }
     out += text;
-    return replaced;
 }
 
 void ExactDigits::restore(const std::string& written, const std::string& to,
@@ -80,7 +79,7 @@ void ExactDigits::restore(const std::string& written, const std::string& to,
     if (spooled_) spool();
     const VsiFile in(written, "rb");
     VsiFile out(to, "wb");
-    uint64_t replaced = 0;
+    is_restored_.assign(count_, false);
     std::string text, restored;
     for (uint64_t offset = 0, size = in.size(); offset < size;) {
         check_cancelled();
@@ -92,11 +91,12 @@ void ExactDigits::restore(const std::string& written, const std::string& to,
         const size_t whole =
             offset == size ? text.size() : text.find_last_not_of("0123456789.e+") + 1;
         restored.clear();
-        replaced += append_restored(std::string_view(text).substr(0, whole), restored);
+        append_restored(std::string_view(text).substr(0, whole), restored);
         out.append({reinterpret_cast<const uint8_t*>(restored.data()), restored.size()});
         text.erase(0, whole);
     }
-    if (replaced < count_) throw Error(blame + ": GDAL did not write all its real numbers as such");
+    if (std::find(is_restored_.begin(), is_restored_.end(), false) != is_restored_.end())
+        throw Error(blame + ": GDAL did not write all its real numbers as such");
     out.close();
 }
 

@@ -23,8 +23,7 @@ class ExactDigits {
 
   private:
     void spool();
-    // Returns how many stand-ins it replaced.
-    uint64_t append_restored(std::string_view text, std::string& out);
+    void append_restored(std::string_view text, std::string& out);
     double value_of(uint64_t serial);
 
     // A stand-in has the digits of the tag and of its serial number, and this exponent. Both are
@@ -32,7 +31,8 @@ class ExactDigits {
     uint64_t tag_;
     int exponent_;
     uint64_t count_ = 0;
-    std::vector<double> held_;  // the values from first_held_ on
+    std::vector<bool> is_restored_;  // by serial number
+    std::vector<double> held_;       // the values from first_held_ on
     uint64_t first_held_ = 0;
     std::unique_ptr<VsiFile> spooled_;
 };

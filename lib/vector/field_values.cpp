@@ -136,10 +136,10 @@ void FieldValues::set_text(int field, const std::string& text) {
     feature_->SetField(field, text.c_str());
 }
 
-void FieldValues::set(int field, NewField::Kind kind, Number value) {
+void FieldValues::set(int field, const NewField& about, Number value) {
     if (value.is_nan()) return feature_->SetFieldNull(field);
     const OGRFieldType type = definition(field).GetType();
-    switch (kind) {
+    switch (about.kind) {
         case NewField::Kind::Real:
             if (type == OFTString) return set_text(field, format_exact(value.to_double()));
             return set_number(field, value.to_double());
@@ -151,6 +151,8 @@ void FieldValues::set(int field, NewField::Kind kind, Number value) {
                 return feature_->SetField(field, time.c_str());
             return set_text(field, time);
         }
+        case NewField::Kind::Text:
+            return set_text(field, about.text(value));
         case NewField::Kind::Verdict:
             return set_text(field, verdict_text(value));
     }
@@ -177,7 +179,7 @@ void FieldValues::copy(const OGRFeature& source, int from, int field) {
         const double value = source.GetFieldAsDouble(from);
         if (std::isnan(value) && definition(field).GetType() == OFTReal)
             return feature_->SetField(field, value);
-        return set(field, NewField::Kind::Real, value);
+        return set(field, NewField{}, value);
     }
     if (is_numeric(type)) return set_number(field, source.GetFieldAsInteger64(from));
     if (is_list(type)) return set_text(field, owned_text(source.GetFieldAsSerializedJSon(from)));
@@ -189,7 +191,7 @@ void FieldValues::copy(const OGRFeature& source, int from, int field) {
     const std::string text = source.GetFieldAsString(from);
     const std::optional<Number> number = text.empty() ? no_value : parse_decimal(text);
     if (!number) throw cannot_hold(field, text);
-    set(field, number->is_whole() ? NewField::Kind::Integer : NewField::Kind::Real, *number);
+    set(field, {"", number->is_whole() ? NewField::Kind::Integer : NewField::Kind::Real}, *number);
 }
 
 }  // namespace k2r

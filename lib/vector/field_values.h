@@ -15,7 +15,7 @@ class FieldValues {
     OGRFeature& feature() const { return *feature_; }
 
     // NaN stands for null.
-    void set(int field, NewField::Kind kind, Number value);
+    void set(int field, const NewField& about, Number value);
     // Whether OGR's own copying between two such fields may lose something.
     bool needs_care(const OGRFieldDefn& from, int field) const;
     void copy(const OGRFeature& source, int from, int field);

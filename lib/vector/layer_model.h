@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "base/number.h"
+#include "io/strings.h"
 #include "vector/layer_key.h"
 
 namespace k2r {
@@ -15,10 +16,16 @@ struct ReleaseCrs {
 using CountedCrs = std::unique_ptr<OGRSpatialReference, ReleaseCrs>;
 
 struct NewField {
-    enum class Kind { Real, Integer, Instant, Verdict };
+    enum class Kind { Real, Integer, Instant, Verdict, Text };
 
     std::string name;
     Kind kind = Kind::Real;
+    // The values of a Text field are places in this.
+    std::shared_ptr<const Strings> texts = nullptr;
+
+    const std::string& text(Number value) const {
+        return texts->at(static_cast<size_t>(value.to_double()));
+    }
 };
 
 inline const char* verdict_text(Number is_definitive) {

@@ -28,7 +28,7 @@ LayerOutput::LayerOutput(Destination& destination, const LayerModel& model,
             plain_copies_[from] = *place;
         }
     }
-    for (const NewField& field : added) added_.emplace_back(*place++, field.kind);
+    for (const NewField& field : added) added_.emplace_back(*place++, field);
     if (schema_.key.is_last_field) key_place_ = *place;
     if (key_place_ >= 0) key_value_ = key_->blank_value();
     // The driver transforms only for a layer that it has just made.
@@ -49,11 +49,11 @@ void LayerOutput::go_round_ogr_if_safe(const LayerModel& model) {
         std::ssize(schema_.places) != values_.feature().GetFieldCount() ||
         std::ranges::any_of(model.fields, has_own_spelling))
         return;
-    std::vector<NewField::Kind> kinds;
-    kinds.reserve(added_.size());
-    for (const auto& [place, kind] : added_) kinds.push_back(kind);
+    std::vector<NewField> fields;
+    fields.reserve(added_.size());
+    for (const auto& [place, field] : added_) fields.push_back(field);
     schema_.layer = nullptr;
-    csv_.emplace(destination_.hand_over(), std::move(kinds), destination_.path());
+    csv_.emplace(destination_.hand_over(), std::move(fields), destination_.path());
 }
 
 void LayerOutput::check_encoding(const OGRFeature& source) const {
@@ -123,7 +123,8 @@ void LayerOutput::write_again(std::span<const Number> values, OGRGeometry* geome
     check_cancelled();
     values_.feature().SetFID(feature_id_ != OGRNullFID ? feature_id_ : destination_.take_id());
     for (size_t i = 0; i < values.size(); ++i) {
-        if (const auto [field, kind] = added_[i]; field >= 0) values_.set(field, kind, values[i]);
+        if (const auto& [place, field] = added_[i]; place >= 0)
+            values_.set(place, field, values[i]);
     }
     set_geometry(geometry);
     errno = 0;

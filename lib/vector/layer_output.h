@@ -40,7 +40,7 @@ class LayerOutput {
     std::vector<Copy> careful_copies_;
     int key_place_ = -1;
     OGRFeatureUniquePtr key_value_;
-    std::vector<std::pair<int, NewField::Kind>> added_;
+    std::vector<std::pair<int, NewField>> added_;
     bool has_geometry_, needs_geometry_;
     std::unique_ptr<OGRCoordinateTransformation> to_lon_lat_;
     GIntBig feature_id_ = OGRNullFID;

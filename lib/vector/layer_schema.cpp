@@ -76,9 +76,9 @@ void Planner::add(const OGRFieldDefn& wanted) {
 
 void Planner::plan_fields(std::span<const NewField> added) {
     for (const auto& field : model_.fields) add(*field);
-    for (const auto& [name, kind] : added) {
-        constexpr OGRFieldType types[] = {OFTReal, OFTInteger64, OFTDateTime, OFTString};
-        add({name.c_str(), writes_text_ ? OFTString : types[static_cast<int>(kind)]});
+    for (const NewField& field : added) {
+        constexpr OGRFieldType types[] = {OFTReal, OFTInteger64, OFTDateTime, OFTString, OFTString};
+        add({field.name.c_str(), writes_text_ ? OFTString : types[static_cast<int>(field.kind)]});
     }
     if (key_.is_last_field) add({model_.key->name.c_str(), model_.key->type});
     if (fields_.size() > format_.most_fields(destination_.path())) throw too_many_fields();

@@ -37,7 +37,8 @@ OldRows::OldRows(const std::string& path, const OutputFormat& format, Strings da
       dataset_options_(std::move(dataset_options)),
       layer_options_(std::move(layer_options)) {
     const char* const drivers[] = {format.driver().GetDescription(), nullptr};
-    const char* const options[] = {"@WRITE_GFS=NO", "@DOWNLOAD_SCHEMA=NO", nullptr};
+    const char* const options[] = {"@WRITE_GFS=NO", "@DOWNLOAD_SCHEMA=NO", "@EMPTY_AS_NULL=NO",
+                                   nullptr};
     dataset_.reset(GDALDataset::Open(path.c_str(), GDAL_OF_VECTOR, drivers, options));
 }
 

@@ -93,7 +93,7 @@ bool OutputFormat::is_text_file(const std::string& path) const {
     // Under other names these write a folder, an archive or a binary file.
     const std::string extension = CPLString(CPLGetExtension(path.c_str())).tolower();
     if (is("CSV")) return extension == "csv" || is_standard_output(path);
-    if (is("LIBKML")) return extension == "kml";
+    if (is("LIBKML")) return extension == "kml" || is_standard_output(path);
     if (is("MapInfo File")) return extension == "mif";
     return is_geojson() || is_any({"GML", "KML", "JML", "MapML", "OGR_GMT", "PGDUMP"});
 }

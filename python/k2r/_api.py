@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 Match = Literal["any", "all"]
-Reduction = Literal["sum", "mean", "min", "max"]
+Reduction = Literal["sum", "mean", "min", "max", "count"]
+Period = Literal["day", "month", "year", "month-of-year"]
+Variables = str | Sequence[str]
 Interval = tuple[Instant | None, Instant | None]
 Range = tuple[float | None, float | None]
 
@@ -61,27 +63,28 @@ def _unwrapped(raster: Any) -> Any:
 def _take_raster(arguments: dict[str, Any]) -> Argument:
     """Takes the raster, and the keywords that describe it, out of a function's arguments."""
     placement = Placement(arguments.pop("transform"), arguments.pop("crs"), arguments.pop("nodata"))
-    return argument_of("raster", _unwrapped(arguments.pop("raster")), placement)
+    return argument_of("raster", _unwrapped(arguments.pop("raster")), placement, arguments["var"])
 
 
-def open(raster: Any, *, transform: Any = None, crs: Any = None,
-         nodata: float | None = None) -> Raster:
+def open(raster: Any, *, transform: Any = None, crs: Any = None, nodata: float | None = None,
+         var: Variables | None = None) -> Raster:
     """Opens a path, or any other raster that join() takes, for many calls."""
-    return Raster(_join.opened(_take_raster(dict(locals()))))
+    return Raster(_join.opened(_take_raster(dict(locals())), _keywords.variables("var", var), True))
 
 
 def convert(source: Any, output: Path, *, transform: Any = None, crs: Any = None,
             nodata: float | None = None, progress: Progress | None = None,
-            **creation_options: object) -> None:
+            var: Variables | None = None, **creation_options: object) -> None:
     """Converts any raster to K2R. Further keywords are creation options, in any case.
 
     `progress` takes the share done; returning False raises Cancelled.
     """
-    raster = argument_of("source", _unwrapped(source), Placement(transform, crs, nodata))
+    raster = argument_of("source", _unwrapped(source), Placement(transform, crs, nodata), var)
     options = {name.upper(): value for name, value in creation_options.items()}
     _keywords.plain({"progress": progress})
     Outcome(*_native.convert(raster, _keywords.path("output", output),
-                             _keywords.pairs("the creation options", options), progress)).tell()
+                             _keywords.pairs("the creation options", options),
+                             _keywords.variables("var", var), progress)).tell()
 
 
 def join(
@@ -94,6 +97,7 @@ def join(
     filter_only: bool = False, nearest: int | None = None,
     pixels: Literal["fractional", "center", "all-touched"] | None = None,
     bands: int | Sequence[int] | None = None, time: Interval | None = None,
+    var: Variables | None = None, dim: Pairs | None = None, per: Period | None = None,
     over_time: Reduction | None = None, raw: bool = False, weights: Any = None,
     layer: str | None = None, where: str | None = None, sql: str | None = None,
     dialect: str | None = None, spat: Sequence[float] | None = None,
@@ -102,17 +106,20 @@ def join(
     format: str | None = None, layer_name: str | None = None, layer_options: Pairs | None = None,
     dataset_options: Pairs | None = None, overwrite: bool = False, append: bool = False,
     geometry: bool = True, long: bool = False, chart: Path | None = None,
+    band_names: bool = False, as_xarray: bool = False,
     num_threads: int | None = None, use_index: bool = True,
     progress: Progress | None = None, explain: Explain | None = None,
 ) -> GeoDataFrame:
     """Runs gdal_k2join, and returns its rows, or None if they go to `output`.
 
-    `raster` and `weights` are each a path, a Raster, a rasterio or GDAL dataset, a DataArray, or
-    an array, which `transform`, `crs` and `nodata` describe. `vector` is a path, a GeoDataFrame,
-    a GeoSeries, a shapely geometry or a list of them, a GeoJSON mapping or an OGR layer.
+    `raster` and `weights` are each a path, a Raster, a rasterio or GDAL dataset, a DataArray or
+    Dataset, or an array, which `transform`, `crs` and `nodata` describe. `vector` is a path, a
+    GeoDataFrame, a GeoSeries, a shapely geometry or a list of them, a GeoJSON mapping or an OGR
+    layer.
 
     For a GeoDataFrame, the rows keep its index and columns. Without `geometry` the result is a
-    plain DataFrame. `explain` takes the counters of -explain.
+    plain DataFrame. With `as_xarray` it is an xarray Dataset that has the dimension `feature` in
+    place of the grid's. `explain` takes the counters of -explain.
     """
     given = dict(locals())
     values = _take_raster(given)
@@ -129,6 +136,7 @@ def query(
     top: int | None = None, bottom: int | None = None,
     srcwin: Sequence[int] | None = None, projwin: Sequence[float] | None = None,
     bands: int | Sequence[int] | None = None, time: Interval | None = None,
+    var: Variables | None = None, dim: Pairs | None = None, per: Period | None = None,
     over_time: Reduction | None = None, raw: bool = False,
     form: Literal["points", "blocks", "mask"] | None = None,
     format: str | None = None, layer_name: str | None = None, layer_options: Pairs | None = None,

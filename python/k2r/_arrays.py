@@ -29,7 +29,7 @@ def geotransform_of(transform: Any) -> list[float]:
     return terms
 
 
-def _stored_type(name: str, dtype: Any) -> Any:
+def stored_type(name: str, dtype: Any) -> Any:
     """The type in which the engine gets the cells, which holds each of them exactly."""
     if dtype.kind == "c":
         raise Error(f"{name} is complex, and complex values have no order or range")
@@ -59,7 +59,7 @@ def describe_cells(name: str, shape: tuple[int, ...], bands: list[dict[str, Any]
     """Each band has a `dtype` and a `nodata`, and may have what else the engine knows of one."""
     if min(shape) == 0 or max(shape) >= 2 ** 31 or not bands:
         raise Error(f"{name} needs from 1 to 2147483647 cells along each side")
-    types = [_stored_type(name, band["dtype"]) for band in bands]
+    types = [stored_type(name, band["dtype"]) for band in bands]
 
     def read(band: int, is_mask: bool, x0: int, y0: int, x1: int, y1: int) -> Any:
         cells = reader(band, is_mask, slice(y0, y1), slice(x0, x1))

@@ -1,5 +1,5 @@
 """Sends each kind of features to the engine, and makes a frame of what comes back."""
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from . import _files, _keywords, _native, _osgeo, _rasters
@@ -7,6 +7,8 @@ from ._errors import Error
 from ._keywords import is_from
 from ._outcome import Outcome
 
+# Makes the result from a table and a function that makes a frame of one.
+Shaper = Callable[[Any, Callable[[Any], Any]], Any]
 FILE_KEYWORDS = ("format", "layer_name", "layer_options", "dataset_options")
 _SOURCE_KEYWORDS = ("layer", "sql", "dialect", "open_options")
 
@@ -17,25 +19,25 @@ def refuse(keywords: Mapping[str, Any], names: tuple[str, ...], reason: str) -> 
             raise Error(f"{name} {reason}")
 
 
-def opened(raster: _rasters.Argument) -> _native.OpenRaster:
-    if isinstance(raster, _native.OpenRaster):
-        return raster
-    found: _native.OpenRaster = Outcome(*_native.open(raster)).tell()
+def opened(raster: _rasters.Argument, variables: list[bytes],
+           may_wait: bool = False) -> _native.OpenRaster:
+    """If it `may_wait`, a file of several variables is opened only by a call that names one."""
+    found: _native.OpenRaster = Outcome(*_native.open(raster, variables, may_wait)).tell()
     return found
 
 
-def rasters_of(raster: _rasters.Argument,
-               weights: Any) -> tuple[_rasters.Argument, _rasters.Argument | None]:
+def rasters_of(raster: _rasters.Argument, weights: Any,
+               variables: list[bytes]) -> tuple[_rasters.Argument, _rasters.Argument | None]:
     if weights is None:
         return raster, None
     if not is_from(weights, "numpy", "ndarray"):
         return raster, _rasters.argument_of("weights", weights, _rasters.Placement())
-    raster = opened(raster)
+    raster = opened(raster, variables)
     return raster, _rasters.weights_on_grid(weights, raster)
 
 
 def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, vector: Any,
-                output: bytes, keywords: dict[str, Any]) -> Outcome:
+                output: bytes, keywords: dict[str, Any], shape: Shaper) -> Outcome:
     is_open = is_from(vector, "osgeo", "Layer")
     if is_open:
         refuse(keywords, _SOURCE_KEYWORDS, "applies to a path, not to a layer that is open")
@@ -47,12 +49,13 @@ def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, ve
     if not output:
         from ._frames import layer_frame
         from ._tables import Table
-        outcome.result = layer_frame(Table.of(outcome.result), outcome.warnings)
+        outcome.result = shape(Table.of(outcome.result),
+                               lambda table: layer_frame(table, outcome.warnings))
     return outcome
 
 
 def _join_in_memory(raster: _rasters.Argument, weights: _rasters.Argument | None, vector: Any,
-                    output: bytes, select: Any, keywords: dict[str, Any]) -> Outcome:
+                    output: bytes, select: Any, keywords: dict[str, Any], shape: Shaper) -> Outcome:
     from ._features import features_of
     from ._tables import Table
     features = features_of(vector)
@@ -63,12 +66,23 @@ def _join_in_memory(raster: _rasters.Argument, weights: _rasters.Argument | None
            f"applies to a path; filter {features.name} itself instead")
     places = features.columns_for(select)
     if features.is_geojson and features.shapes.crs is None and "s_srs" not in keywords:
-        raster = opened(raster)
+        raster = opened(raster, keywords.get("var", []))
         features.assume_wgs84_if_off(raster.extent())
     outcome = Outcome(*_native.join_wkb(raster, weights, features.for_engine(keywords), keywords,
                                         keywords.get("progress")))
-    outcome.result = features.result(Table.of(outcome.result), places, keywords, outcome.warnings)
+    outcome.result = shape(Table.of(outcome.result),
+                           lambda table: features.result(table, places, keywords, outcome.warnings))
     return outcome
+
+
+def _shaper_for(raster: _rasters.Argument, output: bytes, keywords: dict[str, Any]) -> Shaper:
+    if not keywords.get("as_xarray"):
+        return lambda table, make_frame: make_frame(table)
+    refuse({**keywords, "output": output}, ("output", "long", "nearest", "band_names"),
+           "cannot be combined with as_xarray")
+    from ._cubes import to_dataset
+    sources = raster.get("sources", []) if isinstance(raster, dict) else []
+    return lambda table, make_frame: to_dataset(table, make_frame, sources, "over_time" in keywords)
 
 
 def run_join(raster: _rasters.Argument, weights: Any, vector: Any, output: Any,
@@ -80,7 +94,8 @@ def run_join(raster: _rasters.Argument, weights: Any, vector: Any, output: Any,
     file = b"" if output is None else _keywords.path("output", output)
     if not file:
         refuse(keywords, FILE_KEYWORDS, "needs an output, and a path as the vector")
-    rasters = rasters_of(raster, weights)
-    outcome = (_join_layer(*rasters, vector, file, keywords) if is_layer
-               else _join_in_memory(*rasters, vector, file, select, keywords))
+    shape = _shaper_for(raster, file, keywords)
+    rasters = rasters_of(raster, weights, keywords.get("var", []))
+    outcome = (_join_layer(*rasters, vector, file, keywords, shape) if is_layer
+               else _join_in_memory(*rasters, vector, file, select, keywords, shape))
     return outcome.tell(keywords.get("explain"))

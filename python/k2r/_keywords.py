@@ -163,6 +163,32 @@ def _names(name: str, value: Any) -> list[bytes]:
     return [text(f"each item of {name}", item) for item in value]
 
 
+def variables(name: str, value: Any) -> list[bytes]:
+    return [] if value is None else [text(name, one)
+                                     for one in (value if is_list(value) else [value])]
+
+
+def coordinate_text(value: Any) -> str:
+    """How a place along a dimension is spelled. A duration is a number of hours."""
+    value = _scalar(value)
+    if is_from(value, "numpy", "timedelta64") or isinstance(value, datetime.timedelta):
+        import numpy as np
+        value = np.timedelta64(value) / np.timedelta64(1, "h")
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _dimensions(name: str, value: Any) -> list[tuple[bytes, list[bytes]]]:
+    if not isinstance(value, Mapping):
+        value = {key: _native.split_list(text(name, values)) for key, _, values in (
+            os.fsdecode(pair).partition("=") for pair in pairs(name, value))}
+    found = [(text(f"each key of {name}", key), [
+        text(name, coordinate_text(one)) for one in (values if is_list(values) else [values])])
+        for key, values in value.items()]
+    if not all(values for _, values in found):
+        raise Error(f"{name} needs a value for each dimension")
+    return found
+
+
 def instant(name: str, value: Any) -> str:
     value = _scalar(value)
     if isinstance(value, str) or is_from(value, "numpy", "datetime64"):
@@ -219,7 +245,8 @@ def _each(converter: Converter, names: str) -> dict[str, Converter]:
 
 _CONVERTERS: dict[str, Converter] = {
     **_each(switch, "filter_only raw overwrite append geometry long use_index count minmax"),
-    **_each(text, "match pixels over_time form layer where sql dialect format layer_name"),
+    **_each(switch, "band_names as_xarray"),
+    **_each(text, "match pixels over_time per form layer where sql dialect format layer_name"),
     **_each(_bound, "eq gt ge lt le"),
     **_each(positive, "top bottom nearest"),
     **_each(_names, "stats select"),
@@ -227,7 +254,7 @@ _CONVERTERS: dict[str, Converter] = {
     **_each(pairs, "open_options layer_options dataset_options creation_options"),
     **_each(_function, "progress explain"),
     "range": _range, "bands": _bands, "time": _interval, "srcwin": _cell_window, "s_srs": crs,
-    "chart": path, "num_threads": _threads}
+    "var": variables, "dim": _dimensions, "chart": path, "num_threads": _threads}
 
 
 def plain(keywords: Mapping[str, Any]) -> dict[str, Any]:

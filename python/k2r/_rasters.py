@@ -41,7 +41,7 @@ def _from_rasterio(dataset: Any) -> Argument:
     return describe_rasterio(dataset)
 
 
-def argument_of(name: str, raster: Any, placement: Placement) -> Argument:
+def argument_of(name: str, raster: Any, placement: Placement, var: Any = None) -> Argument:
     if isinstance(raster, _native.OpenRaster):
         placement.refuse("an open raster")
         return raster
@@ -58,22 +58,21 @@ def argument_of(name: str, raster: Any, placement: Placement) -> Argument:
     if is_from(raster, "numpy", "ndarray"):
         from ._arrays import describe_array
         return describe_array(name, raster, placement)
-    if is_from(raster, "xarray", "DataArray"):
-        from ._xarray import describe_data_array
-        return describe_data_array(name, raster, placement)
-    if is_from(raster, "xarray", "Dataset"):
-        raise TypeError(f"{name} must be one variable of the Dataset, such as "
-                        f"dataset[{next(iter(raster.data_vars), 'name')!r}]")
+    if is_from(raster, "xarray", "DataArray", "Dataset"):
+        from ._xarray import describe_xarray
+        names = [os.fsdecode(one) for one in _keywords.variables("var", var)]
+        return describe_xarray(name, raster, placement, names)
     raise _keywords.wrong_type(
-        name, "a path, a rasterio or GDAL dataset, an array or a DataArray", raster)
+        name, "a path, a rasterio or GDAL dataset, an array, a DataArray or a Dataset", raster)
 
 
 def weights_on_grid(weights: Any, values: _native.OpenRaster) -> Argument:
     """A bare array of weights lies where the values do."""
-    width, height, transform, is_transposed = values.grid()
+    width, height, transform, is_transposed, edges = values.grid()
     shape = (width, height) if is_transposed else (height, width)
     if weights.shape[-2:] != shape:
         raise Error(f"weights: an array needs the raster's shape, {shape}, not "
                     f"{weights.shape}; a DataArray or a file may have another")
-    return argument_of("weights", weights.swapaxes(-1, -2) if is_transposed else weights,
-                       Placement(transform))
+    from ._arrays import describe_array
+    cells = weights.swapaxes(-1, -2) if is_transposed else weights
+    return {**describe_array("weights", cells, Placement(transform)), "tags": edges}

@@ -25,6 +25,10 @@ class Column:
     # Of an added column: its place in the request and, for frac, its class.
     origin: int = 0
     class_value: float | None = None
+    # Of a statistic of one band: its name, and the band's number, variable, time and coordinates.
+    band: dict[str, Any] | None = None
+    # Of a text column: what its values count through.
+    choices: list[str] = dataclasses.field(default_factory=list)
     # Of a copied column: whether it goes after all others, as the key of a layer does.
     is_last: bool = False
     # Of a column of dates: those that no calendar has, by position.
@@ -59,6 +63,8 @@ class Column:
         """Whole numbers stay whole, even beside nulls."""
         if self.kind in _TIMES:
             return self._times()
+        if self.kind == "text":
+            return objects([*self.choices, None])[np.where(self.is_null, -1, self.values)]
         if self.kind == "verdict":
             return objects(["probable", "definitive"])[self.values]
         values = self.values.astype(bool) if self.kind == "boolean" else self.values

@@ -1,102 +1,18 @@
-"""Finds the grid, the CRS and the times of a DataArray, in its coordinates and CF attributes."""
+"""Describes a DataArray, or the variables of a Dataset, as one raster."""
+import bisect
 import os
 from typing import Any
 
 import numpy as np
 
-from . import _keywords
-from ._arrays import describe_cells
+from ._arrays import describe_cells, stored_type
 from ._errors import Error
 from ._rasters import Placement
+from ._xarray_bands import Steps
+from ._xarray_grid import NAME, Grid, named_axes
 
-_NAME = "the DataArray"
-_LONGITUDES, _LATITUDES = {"lon", "long", "longitude"}, {"lat", "latitude"}
-# An array that is not in memory is loaded whole up to this size, and else a window at a time.
-_MOST_BYTES_TO_LOAD = 2 ** 30
-
-
-def _names_of(array: Any, dimension: Any) -> set[str]:
-    """All that says which axis a dimension is."""
-    attributes = array[dimension].attrs
-    units = str(attributes.get("units", "")).lower().replace("degrees", "degree")
-    by_units = {"degree_east": "longitude", "degree_north": "latitude"}.get(units, "")
-    return {str(word).lower() for word in (
-        dimension, attributes.get("axis"), attributes.get("standard_name"), by_units)}
-
-
-def _find_axes(array: Any) -> tuple[Any, Any]:
-    """The dimensions of y and x, which are the last two unless their names say otherwise."""
-    def find(names: set[str]) -> Any:
-        return next((one for one in array.dims if _names_of(array, one) & names), None)
-
-    y = find({"y", "northing", "projection_y_coordinate", "grid_latitude", *_LATITUDES})
-    x = find({"x", "easting", "projection_x_coordinate", "grid_longitude", *_LONGITUDES})
-    rest = [one for one in array.dims if one not in (y, x)]
-    x = rest.pop() if x is None else x
-    return rest.pop() if y is None else y, x
-
-
-def _grid_mapping(array: Any) -> dict[str, Any]:
-    name = array.encoding.get("grid_mapping", array.attrs.get("grid_mapping"))
-    found = next((one for one in (name, "spatial_ref", "crs") if one in array.coords), None)
-    return dict(array.coords[found].attrs) if found else {}
-
-
-def _edge_and_step(array: Any, dimension: Any, stated_step: float | None) -> tuple[float, float]:
-    given = array[dimension].values
-    centres = given.astype("f8")
-    if len(centres) == 1:
-        if not stated_step:
-            raise Error(f"{_NAME} has one cell along {dimension}, so it needs transform=")
-        return centres[0] - stated_step / 2, stated_step
-    step = (centres[-1] - centres[0]) / (len(centres) - 1)
-    rounding = 2 * np.spacing(np.abs(given).max()) if given.dtype.kind == "f" else 0
-    misfit = np.abs(centres - centres[0] - step * np.arange(len(centres))).max()
-    if not misfit <= max(abs(step) / 1000, rounding) or step == 0:
-        raise Error(f"{_NAME}: its coordinates along {dimension} are not evenly spaced; sort them "
-                    "with sortby(), or put it on a grid with interp()")
-    return centres[0] - step / 2, step
-
-
-def _find_transform(array: Any, y: Any, x: Any) -> list[float] | None:
-    """Coordinates come first, as a stated transform goes stale when the array is sliced."""
-    stated = [float(term) for term in str(_grid_mapping(array).get("GeoTransform", "")).split()]
-    is_rotated = len(stated) == 6 and (stated[2] != 0 or stated[4] != 0)
-    if x in array.coords and y in array.coords and not is_rotated:
-        if all(array[one].dtype.kind in "iuf" for one in (x, y)):
-            x0, dx = _edge_and_step(array, x, stated[1] if len(stated) == 6 else None)
-            y0, dy = _edge_and_step(array, y, stated[5] if len(stated) == 6 else None)
-            return [x0, dx, 0, y0, 0, dy]
-    if len(stated) == 6:
-        return stated
-    if any({x, y} <= set(coordinate.dims) for coordinate in array.coords.values()):
-        raise Error(f"{_NAME} has only 2-D coordinates; put it on a grid, or give transform=")
-    return None
-
-
-def _find_crs(array: Any, y: Any, x: Any) -> Any:
-    mapping = _grid_mapping(array)
-    stated = mapping.get("crs_wkt") or mapping.get("spatial_ref") or array.attrs.get("crs")
-    if stated is not None:
-        return stated
-    if "grid_mapping_name" in mapping:
-        import pyproj
-        try:
-            return pyproj.CRS.from_cf(mapping)
-        except (pyproj.exceptions.CRSError, KeyError) as error:
-            raise Error(f"{_NAME}: its grid mapping cannot be read; give crs=: {error}") from None
-    is_lon_lat = _names_of(array, x) & _LONGITUDES and _names_of(array, y) & _LATITUDES
-    return "EPSG:4326" if is_lon_lat else None
-
-
-def _find_times(array: Any, count: int) -> list[str | None]:
-    """From a coordinate of dates that has a value for each band."""
-    for coordinate in sorted(array.coords.values(), key=lambda one: one.name not in array.dims):
-        values = coordinate.values.reshape(-1) if coordinate.ndim < 2 else []
-        if len(values) == count and set(coordinate.dims) <= set(array.dims[:-2]) and (
-                coordinate.dtype.kind == "M" or _keywords.is_from(values[0], "cftime", "datetime")):
-            return [_keywords.instant("time", value) for value in values]
-    return [None] * count
+# An array that is in a file, without Dask, is loaded whole up to this size.
+_MOST_BYTES_TO_LOAD = 2 ** 27
 
 
 def _meant_type(array: Any) -> Any:
@@ -106,47 +22,153 @@ def _meant_type(array: Any) -> Any:
     return np.dtype(f"{own.byteorder}{kind}{own.itemsize}") if kind and own.kind in "iu" else own
 
 
-def describe_data_array(name: str, array: Any, placement: Placement) -> dict[str, Any]:
-    if array.ndim < 2 or array.size == 0:
-        raise Error(f"{name} needs cells in 2 or 3 dimensions, not the shape {array.shape}")
-    y, x = _find_axes(array)
-    is_transposed = array.dims.index(x) < array.dims.index(y)
-    source = array.encoding.get("source")
-    array = array.squeeze([one for one, size in array.sizes.items()
-                           if size == 1 and one not in (y, x)])
-    if array.ndim > 3:
-        raise Error(f"{_NAME} has the dimensions {', '.join(map(str, array.dims))}; select along "
-                    "them until one is left besides those of the grid")
-    array = array.transpose(..., y, x)
-    is_small = array.nbytes <= _MOST_BYTES_TO_LOAD
-    try:
-        cells = array.values if is_small else array.variable
-    except (OSError, RuntimeError) as error:
-        raise Error(f"{_NAME} cannot be read: {error}") from error
-    # Decoding takes these out of the attributes, so what is there still applies to the cells.
-    attributes = array.attrs
-    dtype = _meant_type(array)
+class _Missing:
+    """Decoding takes what it applies out of the attributes, so what is there still applies."""
+
+    def __init__(self, array: Any, nodata: Any) -> None:
+        self._array, self._dtype = array, _meant_type(array)
+        self._values = [self._as_cell(value)
+                        for key in ("_FillValue", "missing_value", "nodata", "nodatavals")
+                        if array.attrs.get(key) is not None
+                        for value in np.ravel(array.attrs[key])[:1 if "nodata" in key else None]
+                        if value is not None] if nodata is None else [nodata]
+        limits = [*np.ravel(array.attrs.get("valid_range", [])), None, None]
+        self._least, self._greatest = -np.inf, np.inf
+        for key, either in zip(("valid_min", "valid_max"), limits):
+            for limit in either, array.attrs.get(key):
+                if limit is not None and not isinstance(limit, str):
+                    self._limit(np.ravel(limit)[0], key == "valid_min")
+        self._is_limited = (self._least, self._greatest) != (-np.inf, np.inf)
+        if not self._values and self._is_limited and self._dtype.kind in "iu":
+            ends = np.iinfo(self._dtype)
+            self._values = [end for end in (ends.min, ends.max)
+                            if not self._least <= end <= self._greatest][:1]
+        self.nodata = self._values[0] if self._values else None
+
+    def _as_cell(self, value: Any) -> Any:
+        own = self._array.dtype
+        if self._dtype != own and np.array(value).astype(own) == value:
+            return np.array(value, own).view(self._dtype)[()]
+        return self._dtype.type(value) if self._dtype.kind == "f" else value
+
+    def _limit(self, limit: Any, is_least: bool) -> None:
+        """It is in packed units, unless it is floating and the packed cells are not."""
+        encoding, attributes = self._array.encoding, self._array.attrs
+        is_unpacked = limit.dtype.kind == "f" and np.dtype(
+            encoding.get("dtype", self._dtype)).kind in "iu"
+        # The first are what decoding has applied, and the second what is left to apply.
+        packing = attributes if is_unpacked else encoding
+        scale, offset = (float(np.ravel(packing.get(key, usual))[0])
+                         for key, usual in (("scale_factor", 1), ("add_offset", 0)))
+        if str(encoding.get("_Unsigned")).lower() == "true" and limit.dtype.kind == "i":
+            limit = limit.view(f"u{limit.dtype.itemsize}")
+        if (scale, offset) == (1, 0):
+            limit = self._as_cell(limit)
+        elif is_unpacked:
+            limit = round((limit - offset) / scale)
+        else:
+            # Half a step of slack, as unpacking rounds.
+            slack = 0.5 if limit.dtype.kind in "iu" else 0
+            limit = (float(limit) + (-slack if is_least else slack)) * scale + offset
+        if is_least == (scale > 0):
+            self._least = max(self._least, limit)
+        else:
+            self._greatest = min(self._greatest, limit)
+
+    def replaced(self, cells: Any) -> Any:
+        """With nodata or NaN for the cells that are missing in some other way."""
+        cells = np.asarray(cells).view(self._dtype)
+        filler = np.nan if self._dtype.kind == "f" else self.nodata
+        if filler is None or (len(self._values) < 2 and not self._is_limited):
+            return cells
+        is_missing = (cells < self._least) | (cells > self._greatest) | np.isin(cells, self._values)
+        return np.where(is_missing, self._dtype.type(filler), cells)
+
+
+class _Variable:
+    def __init__(self, name: str, array: Any, grid: Grid, nodata: Any) -> None:
+        self.array = array.transpose(..., grid.y, grid.x)
+        self.steps, self._missing = Steps(self.array), _Missing(array, nodata)
+        self._stored = stored_type(name, _meant_type(array))
+        self.is_in_memory = array.chunks is None and (
+            array.variable._in_memory or array.nbytes <= _MOST_BYTES_TO_LOAD)
+        try:
+            self._cells = self.array.values if self.is_in_memory else self.array.variable
+        except (OSError, RuntimeError) as error:
+            raise Error(f"{NAME} cannot be read: {error}") from error
+
+    def bands(self) -> list[dict[str, Any]]:
+        attributes = self.array.attrs
+        scale, offset = (float(np.ravel(attributes[key])[0]) if key in attributes else None
+                         for key in ("scale_factor", "add_offset"))
+        unit = attributes.get("units")
+        return [{"dtype": _meant_type(self.array), "nodata": self._missing.nodata, "scale": scale,
+                 "offset": offset, "unit": unit if isinstance(unit, str) else None, "tags": tags}
+                for tags in self.steps.band_tags()]
+
+    def read(self, band: int, rows: slice, columns: slice) -> Any:
+        place = np.unravel_index(band, self.array.shape[:-2])
+        return self._missing.replaced(self._cells[(*place, rows, columns)])
+
+    def chunks(self) -> dict[str, Any] | None:
+        """What the engine needs to read each chunk once. None if the cells are in memory."""
+        def read(start: list[int], count: list[int]) -> Any:
+            box = tuple(slice(first, first + size) for first, size in zip(start, count))
+            return np.ascontiguousarray(self._missing.replaced(self._cells[box]), self._stored)
+
+        array, preferred = self.array, self.array.encoding.get("preferred_chunks", {})
+        return None if self.is_in_memory else {
+            "shape": array.shape, "read": read,
+            "chunk": [preferred.get(one, 0) for one in array.dims],
+            "starts": [np.unique(np.cumsum([0, *sizes])).tolist() for sizes in array.chunks or ()]}
+
+
+def _arrays_of(name: str, dataset: Any, wanted: list[str]) -> list[Any]:
+    """The variables that are asked for, or else all that have a grid."""
+    bounds = {one.attrs.get("bounds", one.encoding.get("bounds"))
+              for one in dataset.variables.values()}
+    arrays = {str(key): one for key, one in dataset.data_vars.items()
+              if one.ndim >= 2 and one.dtype.kind in "biuf" and key not in bounds}
+    arrays = {key: one for key, one in arrays.items() if None not in named_axes(one)} or arrays
+    if not arrays:
+        raise Error(f"{name}: the Dataset has no variable with a grid of numbers")
+    for key in set(wanted) - set(arrays):
+        raise Error(f"the Dataset has no variable {key!r}; var takes {', '.join(arrays)}")
+    return [arrays[key] for key in dict.fromkeys(wanted or arrays)]
+
+
+def describe_xarray(name: str, given: Any, placement: Placement,
+                    wanted: list[str]) -> dict[str, Any]:
+    is_dataset = hasattr(given, "data_vars")
+    arrays = _arrays_of(name, given, wanted) if is_dataset else [given]
+    for array in arrays:
+        if array.ndim < 2 or array.size == 0:
+            raise Error(f"{name} needs cells in at least 2 dimensions, not the shape {array.shape}")
+    grid = Grid(arrays[0], given.data_vars if is_dataset else {})
+    for array in arrays:
+        if not {grid.y, grid.x} <= set(array.dims):
+            raise Error(f"the Dataset has {arrays[0].name} and {array.name} on different grids; "
+                        "choose with var")
+    variables = [_Variable(name, array, grid, placement.nodata) for array in arrays]
+    bands: list[dict[str, Any]] = []
+    firsts, tags = [], {}
+    for variable in variables:
+        firsts.append(len(bands))
+        bands += variable.bands()
+        tags.update(variable.steps.dataset_tags(len(variables) == 1))
 
     def read(band: int, is_mask: bool, rows: slice, columns: slice) -> Any:
-        window = cells[band, rows, columns] if array.ndim == 3 else cells[rows, columns]
-        return np.asarray(window).view(dtype)
+        place = bisect.bisect(firsts, band) - 1
+        return variables[place].read(band - firsts[place], rows, columns)
 
-    stated = [attributes[key] for key in ("_FillValue", "missing_value", "nodata", "nodatavals")
-              if attributes.get(key) is not None]
-    nodata = placement.nodata
-    if nodata is None and stated:
-        nodata = np.ravel(stated[0])[0]
-        if dtype != array.dtype and np.array(nodata).astype(array.dtype) == nodata:
-            nodata = np.array(nodata, array.dtype).view(dtype)[()]
-    scale, offset = (float(np.ravel(attributes[key])[0]) if key in attributes else None
-                     for key in ("scale_factor", "add_offset"))
-    unit = attributes.get("units")
-    bands = [{"dtype": dtype, "nodata": nodata, "scale": scale, "offset": offset,
-              "unit": unit if isinstance(unit, str) else None, "description": time}
-             for time in _find_times(array, array.shape[0] if array.ndim == 3 else 1)]
-    about = describe_cells(
-        _NAME, array.shape[-2:], bands, read,
-        _find_transform(array, y, x) if placement.transform is None else placement.transform,
-        _find_crs(array, y, x) if placement.crs is None else placement.crs)
-    return {**about, "is_in_memory": is_small, "is_transposed": is_transposed,
-            "files": [os.fsencode(source)] if isinstance(source, str) else []}
+    crs = grid.crs() if placement.crs is None else placement.crs
+    about = describe_cells("the Dataset" if is_dataset else NAME, variables[0].array.shape[-2:],
+                           bands, read, placement.transform, crs)
+    files = {one.encoding.get("source") for one in (given, *arrays)}
+    return {**about, **(grid.place(crs) if placement.transform is None else {}),
+            "tags": [f"{key}={value}" for key, value in tags.items()],
+            "chunked": {first: one.chunks() for first, one in zip(firsts, variables)},
+            "sources": [one.steps for one in variables],
+            "is_in_memory": all(one.is_in_memory for one in variables),
+            "is_transposed": arrays[0].dims.index(grid.x) < arrays[0].dims.index(grid.y),
+            "files": [os.fsencode(file) for file in files if isinstance(file, str)]}

@@ -108,7 +108,7 @@ def _stale_parts(files: str, count: int) -> list[str]:
 def _work_of(raster: Path, vector: Path, has_output: bool, options: dict[str, Any]) -> _Work:
     inspect.signature(_api.join).bind("", "", **options)
     given = {name: value for name, value in options.items() if value is not None}
-    for name in "sql", "dialect", "chart", "append", "progress", "explain":
+    for name in "sql", "dialect", "chart", "append", "progress", "explain", "as_xarray":
         if given.get(name):
             raise Error(f"{name} is not available on a cluster")
     for name in {"transform", "crs", "nodata"} & set(given):

@@ -22,7 +22,8 @@ struct Question {
     }
 
     JoinRasters open(Reporter& reporter) const {
-        return {values.open(reporter), weights ? weights->open(reporter) : nullptr};
+        return {values.open(reporter, request.bands.choice.variables),
+                weights ? weights->open(reporter, {}) : nullptr};
     }
 
     OnCancel on_cancel() const {

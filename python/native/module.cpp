@@ -15,21 +15,23 @@ OnCancel on_cancel(const RasterArgument& raster) {
     return raster.is_borrowed() ? OnCancel::MustWait : OnCancel::MayLeave;
 }
 
-py::tuple open_for_reuse(const py::handle& given) {
+py::tuple open_for_reuse(const py::handle& given, const Strings& variables, bool may_wait) {
     const auto raster = std::make_shared<RasterArgument>(given);
-    const py::tuple said =
-        run_job([raster](Reporter& reporter) { *raster = raster->opened(reporter); }, py::none(),
-                on_cancel(*raster));
+    const py::tuple said = run_job(
+        [=](Reporter& reporter) { *raster = raster->opened(reporter, variables, may_wait); },
+        py::none(), on_cancel(*raster));
     return py::make_tuple(said[0], said[1], *raster);
 }
 
 py::tuple convert(const py::handle& given, const std::string& output, const Strings& options,
-                  const py::object& progress) {
+                  const Strings& variables, const py::object& progress) {
     const RasterArgument source(given);
     Strings words;
     for (const std::string& option : options) words.insert(words.end(), {"-co", option});
     const py::tuple said = run_job(
-        [=](Reporter& reporter) { translate_to_k2r(*source.dataset(), output, words, reporter); },
+        [=](Reporter& reporter) {
+            translate_to_k2r(*source.dataset(variables), output, words, reporter);
+        },
         progress, on_cancel(source));
     return py::make_tuple(said[0], said[1], py::none());
 }
@@ -41,7 +43,8 @@ py::tuple query(const py::handle& given, const std::string& output, const py::di
     const auto answers = std::make_shared<QueryAnswers>();
     const py::tuple said = run_job(
         [=](Reporter& reporter) {
-            *answers = run_query(request, *raster.open(reporter), reporter);
+            *answers = run_query(request, *raster.open(reporter, request.bands.choice.variables),
+                                 reporter);
         },
         progress, on_cancel(raster));
     return py::make_tuple(said[0], said[1], to_python(*answers, request));

@@ -1,6 +1,9 @@
 #include "native/raster_argument.h"
 
 #include "raster/band_source.h"
+#include "raster/cell_edges.h"
+#include "raster/chunked_cells.h"
+#include "raster/variables.h"
 
 namespace k2r::python {
 namespace {
@@ -28,14 +31,13 @@ CallbackRaster::Band band_of(const py::dict& given) {
     return band;
 }
 
-void read_cells(const py::object& function, size_t band, CallbackRaster::Part part,
-                const Window& window, std::span<uint8_t> out) {
+template <class... Arguments>
+void read_cells(const py::object& function, std::span<uint8_t> out, const Arguments&... arguments) {
     // A warning would wait for the reporter, whose holder may be waiting for the GIL.
     const Quiet quiet;
     const py::gil_scoped_acquire gil;
     try {
-        const py::buffer cells = function(band, part == CallbackRaster::Part::Mask, window.x0,
-                                          window.y0, window.x1, window.y1);
+        const py::buffer cells = function(arguments...);
         const py::buffer_info info = cells.request();
         if (PyBuffer_IsContiguous(info.view(), 'C') == 0 ||
             static_cast<size_t>(info.view()->len) != out.size())
@@ -44,6 +46,30 @@ void read_cells(const py::object& function, size_t band, CallbackRaster::Part pa
     } catch (const py::error_already_set& raised) {
         throw Error(py::str(raised.value()).cast<std::string>());
     }
+}
+
+// Its last two dimensions are the rows and the columns.
+std::shared_ptr<ChunkedCells> chunked_cells_of(const py::dict& given, ValueType type,
+                                               size_t memory) {
+    const auto shape = given["shape"].cast<std::vector<size_t>>();
+    ChunkedArray array{{}, shape.size() - 2, shape.size() - 1, false, size_of(type), {}};
+    array.read = [function = share(given["read"])](const auto& start, const auto& count,
+                                                   std::span<uint8_t> out) {
+        read_cells(*function, out, start, count);
+    };
+    take(given, "starts", array.starts);
+    if (array.starts.empty()) array.cut(shape, given["chunk"].cast<std::vector<size_t>>());
+    return std::make_shared<ChunkedCells>(std::move(array), memory);
+}
+
+GridAxis axis_of(const py::dict& given) {
+    GridAxis axis;
+    take(given, "name", axis.name);
+    take(given, "centres", axis.centres);
+    take(given, "bounds", axis.bounds);
+    take(given, "rounding", axis.rounding);
+    axis.kind = kind_of_axis(given["kind"].cast<std::string>());
+    return axis;
 }
 
 }  // namespace
@@ -80,14 +106,43 @@ void RasterArgument::take_cells(const py::dict& given) {
     if (const auto tags = item<Strings>(given, "tags")) cells.about.metadata = {{"", *tags}};
     for (const py::handle band : given["bands"])
         cells.bands.push_back(band_of(band.cast<py::dict>()));
-    cells.read = [function = share(given["read"])](auto... arguments) {
-        read_cells(*function, arguments...);
-    };
+    if (given.contains("axes")) {
+        const GridAxis x = axis_of(given["axes"]["x"].cast<py::dict>()),
+                       y = axis_of(given["axes"]["y"].cast<py::dict>());
+        try {
+            place_on_edges(cells.about, x.edges(), y.edges(), {x.rounding, y.rounding});
+        } catch (const Error& cause) {
+            throw Error(name_ + ": " + cause.what() + ", or give transform=");
+        }
+    }
+    // By their first bands. Null for bands that are read as they are.
+    std::map<size_t, std::shared_ptr<ChunkedCells>> arrays{{0, nullptr}};
+    const auto chunked = item<py::dict>(given, "chunked").value_or(py::dict());
+    for (const auto& [first, array] : chunked) {
+        const auto band = first.cast<size_t>();
+        arrays[band] = array.is_none()
+                           ? nullptr
+                           : chunked_cells_of(array.cast<py::dict>(), cells.bands.at(band).type,
+                                              cache_size() / chunked.size());
+    }
+    cells.read =
+        [arrays, function = share(given["read"]), reading = std::make_shared<std::mutex>()](
+            size_t band, CallbackRaster::Part part, const Window& window, std::span<uint8_t> out) {
+            const auto& [first, array] = *std::prev(arrays.upper_bound(band));
+            if (!array)
+                return read_cells(*function, out, band, part == CallbackRaster::Part::Mask,
+                                  window.x0, window.y0, window.x1, window.y1);
+            // An open raster may be converted while it is joined.
+            const std::lock_guard lock(*reading);
+            array->read(band - first, window, out);
+        };
 }
 
-std::shared_ptr<GDALDataset> RasterArgument::dataset() const {
+std::shared_ptr<GDALDataset> RasterArgument::dataset(const Strings& variables) const {
     if (dataset_) return dataset_;
-    if (!cells_) return open_gdal_raster(open_ ? open_->input().lasting_name : name_);
+    if (!cells_)
+        return open_gdal_raster(open_ ? open_->input().lasting_name : name_,
+                                open_ && variables.empty() ? open_->input().variables : variables);
     CallbackRaster cells = *cells_;
     if (!crs_.empty()) {
         const OGRSpatialReference crs = parse_crs(crs_, "crs");
@@ -96,23 +151,31 @@ std::shared_ptr<GDALDataset> RasterArgument::dataset() const {
     return make_dataset(std::move(cells));
 }
 
-std::shared_ptr<OpenRaster> RasterArgument::open(Reporter& reporter) const {
+std::shared_ptr<OpenRaster> RasterArgument::open(Reporter& reporter,
+                                                 const Strings& variables) const {
     if (open_) return for_this_process(open_, reporter);
-    RasterInput input = is_borrowed_ ? open_raster(dataset(), name_) : open_raster(name_, reporter);
+    RasterInput input = is_borrowed_ ? open_raster(dataset(variables), name_)
+                                     : open_raster(name_, reporter, variables);
     input.is_in_memory |= is_in_memory_;
     return std::make_shared<OpenRaster>(std::move(input));
 }
 
-RasterArgument RasterArgument::opened(Reporter& reporter) const {
+RasterArgument RasterArgument::opened(Reporter& reporter, const Strings& variables,
+                                      bool may_wait) const {
     RasterArgument copy = *this;
-    copy.open_ = open(reporter);
+    try {
+        copy.open_ = open(reporter, variables);
+    } catch (const VariableNeeded&) {
+        if (!may_wait) throw;
+        if (exists(name_)) copy.name_ = absolute_path(name_);
+    }
     return copy;
 }
 
 py::tuple RasterArgument::grid() const {
     precondition(open_ != nullptr, "only an open raster has a grid");
     return py::make_tuple(open_->input().width, open_->input().height, open_->input().geotransform,
-                          is_transposed_);
+                          is_transposed_, open_->input().cell_edges);
 }
 
 py::tuple RasterArgument::extent() const {

@@ -16,13 +16,14 @@ class RasterArgument {
     // Whether reading it touches an object of the caller's.
     bool is_borrowed() const { return is_borrowed_; }
 
-    std::shared_ptr<GDALDataset> dataset() const;
-    std::shared_ptr<OpenRaster> open(Reporter& reporter) const;
-    // A copy that is open.
-    RasterArgument opened(Reporter& reporter) const;
+    std::shared_ptr<GDALDataset> dataset(const Strings& variables) const;
+    std::shared_ptr<OpenRaster> open(Reporter& reporter, const Strings& variables) const;
+    // A copy that is open. If it `may_wait`, a file of several variables stays closed until one is
+    // named.
+    RasterArgument opened(Reporter& reporter, const Strings& variables, bool may_wait) const;
 
-    // The width, height, geotransform and whether it is transposed; and the box that they make.
-    // Precondition: this is open.
+    // The width, height, geotransform, whether it is transposed and the metadata of its edges; and
+    // the box that they make. Precondition: this is open.
     py::tuple grid() const;
     py::tuple extent() const;
 

@@ -35,6 +35,9 @@ BandSelection band_selection(const py::dict& keywords) {
     if (const auto ends = item<Strings>(keywords, "time"))
         bands.set_interval(ends->at(0), ends->at(1));
     if (const auto name = item<std::string>(keywords, "over_time")) bands.set_reduction(*name);
+    if (const auto name = item<std::string>(keywords, "per")) bands.set_period(*name);
+    take(keywords, "var", bands.choice.variables);
+    take(keywords, "dim", bands.choice.dimensions);
     return bands;
 }
 
@@ -49,6 +52,7 @@ JoinRequest join_request(const py::dict& keywords, bool has_weights) {
     take(keywords, "nearest", request.nearest);
     take(keywords, "filter_only", request.filter_only);
     take(keywords, "long", request.per_band);
+    take(keywords, "band_names", request.names_bands);
     take(keywords, "chart", request.chart);
     take(keywords, "use_index", request.use_index);
     take(keywords, "num_threads", request.threads);

@@ -40,11 +40,33 @@ py::object number_of(Number value) {
     return py::float_(value.to_double());
 }
 
-py::dict added_column(ResultColumn& column) {
-    constexpr const char* kinds[] = {"real", "integer", "instant", "verdict"};
-    py::dict out("name"_a = column.name, "kind"_a = kinds[static_cast<size_t>(column.kind)],
-                 "origin"_a = column.origin);
+py::dict coordinates_of(const BandLabel& label) {
+    py::dict found;
+    for (const Coordinate& one : label.coordinates) {
+        const std::optional<Number> number = parse_decimal(one.value);
+        found[text_of(one.dimension)] =
+            number ? number_of(*number) : py::object(text_of(one.value));
+    }
+    return found;
+}
+
+py::dict added_column(ResultColumn& column, const ResultField& field) {
+    constexpr const char* kinds[] = {"real", "integer", "instant", "verdict", "text"};
+    py::dict out("name"_a = text_of(column.name),
+                 "kind"_a = kinds[static_cast<size_t>(column.kind)], "origin"_a = column.origin);
     if (column.class_value) out["class_value"] = number_of(*column.class_value);
+    if (column.texts)
+        out["choices"] =
+            make_list(column.texts->size(), [&](size_t i) { return text_of((*column.texts)[i]); });
+    if (field.band) {
+        const BandLabel& label = field.band->label;
+        const size_t suffix = field.class_suffix ? field.class_suffix->size()
+                                                 : column.name.size() - field.statistic.size();
+        out["band"] = py::dict("statistic"_a = column.name.substr(0, column.name.size() - suffix),
+                               "number"_a = field.band->number,
+                               "variable"_a = text_of(label.is_description ? "" : label.variable),
+                               "time"_a = label.time, "coordinates"_a = coordinates_of(label));
+    }
     if (column.kind == NewField::Kind::Real) {
         out["values"] = array_of(column.reals);
     } else {
@@ -99,13 +121,16 @@ py::dict copied_column(AttributeColumn& column) {
     return out;
 }
 
-py::object cell_of(const FoundCell& found) {
+py::object cell_of(const FoundCell& found, bool names_band) {
     const py::object value = found.value.is_finite() ? number_of(found.value)
                                                      : py::str(found.value > 0 ? "inf" : "-inf");
     py::dict cell("value"_a = value, "col"_a = found.cell.x, "row"_a = found.cell.y,
                   "x"_a = found.centre.x, "y"_a = found.centre.y);
     if (found.band > 0) cell["band"] = found.band;
-    if (found.time) cell["time"] = format_time(*found.time);
+    const BandLabel& label = found.label;
+    if (label.time) cell["time"] = format_time(*label.time);
+    if (names_band && !label.variable.empty()) cell["variable"] = text_of(label.variable);
+    if (names_band && !label.coordinates.empty()) cell["dimensions"] = coordinates_of(label);
     return cell;
 }
 
@@ -113,7 +138,8 @@ py::object cell_of(const FoundCell& found) {
 
 py::dict to_python(ResultTable table) {
     py::list added, copied;
-    for (ResultColumn& column : table.columns) added.append(added_column(column));
+    for (ResultColumn& column : table.columns)
+        added.append(added_column(column, table.fields[column.origin]));
     py::object geometries = py::none();
     if (table.attributes) {
         for (AttributeColumn& column : table.attributes->columns)
@@ -135,11 +161,14 @@ py::dict to_python(const QueryAnswers& answers, const QueryRequest& request) {
         found[request.values.match == Match::Any ? "any" : "all"] = *answers.matches;
     if (answers.count) found["count"] = number_of(*answers.count);
     for (const auto& [name, cells] : {std::pair("min", answers.min), {"max", answers.max}}) {
-        if (cells) found[name] = cells->empty() ? py::none() : cell_of(cells->front());
+        if (cells)
+            found[name] =
+                cells->empty() ? py::none() : cell_of(cells->front(), answers.has_several_bands);
     }
     if (const auto& cells = answers.ranked)
         found[request.values.end == End::Highest ? "top" : "bottom"] =
-            make_list(cells->size(), [&](size_t i) { return cell_of((*cells)[i]); });
+            make_list(cells->size(),
+                      [&](size_t i) { return cell_of((*cells)[i], answers.has_several_bands); });
     return found;
 }
 

@@ -123,7 +123,8 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
         trial.query.weights = {
             {planes_of({&weights, 1}, {}, Storage::K2Raster)[0]}, {1, 2, -3}, {1, 3, 1}};
         trial.query.georef.areas =
-            areas_by_row([](const Window& at) { return at.cells() * (at.y0 + at.y1 + 1) / 2.0; });
+            areas_by_row([](const Window& at) { return at.cells() * (at.y0 + at.y1 + 1) / 2.0; },
+                         trial.query.georef.grid.height);
         for (const char* name :
              {"count",  "sum",   "mean",     "min",      "max",           "stdev",       "variance",
               "median", "p25",   "majority", "minority", "variety",       "nodata",      "area",

@@ -1,0 +1,63 @@
+#include "raster/netcdf_dimensions.h"
+
+#include <set>
+
+namespace k2r {
+
+Strings extra_dimensions(const Strings& items) {
+    return strings_of(
+        CPLStringList(
+            CSLTokenizeString2(find_item(items, dimension_item + "EXTRA").c_str(), "{,}", 0))
+            .List());
+}
+
+void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,
+                       std::span<const std::optional<Time>> times) {
+    const Strings names = extra_dimensions(items_of(metadata));
+    BandLabeller labeller(metadata, "");
+    std::vector<std::vector<double>> columns(names.size());
+    for (size_t band = 0; band < bands.size(); ++band) {
+        const Strings& items = items_of(bands[band].metadata);
+        const auto [time_name, axis] = labeller.time_dimension(items);
+        if (axis == nullptr || !times[band] ||
+            find_item(items, variable_item) !=
+                find_item(items_of(bands[0].metadata), variable_item))
+            return;
+        for (size_t i = 0; i < names.size(); ++i) {
+            const std::vector<double> value =
+                parse_numbers(find_item(items, dimension_item + names[i]));
+            if (value.size() != 1) return;
+            columns[i].push_back(value[0]);
+            if (names[i] != time_name) continue;
+            BandLabel label;
+            label.set_time(*axis, value[0]);
+            // The days that are squeezed into a month's end may lie a little differently.
+            constexpr Time slack = 60'000;
+            if (!label.time || std::abs(*label.time - *times[band]) > slack) return;
+        }
+    }
+    std::vector<std::vector<double>> values(names.size());
+    size_t stride = 1;
+    for (size_t i = names.size(); i-- > 0; stride *= values[i].size()) {
+        std::set<double> seen;
+        for (size_t band = 0; band < bands.size() && seen.insert(columns[i][band]).second;
+             band += stride)
+            values[i].push_back(columns[i][band]);
+        for (size_t band = 0; band < bands.size(); ++band) {
+            if (values[i].empty() ||
+                columns[i][band] != values[i][band / stride % values[i].size()])
+                return;
+        }
+    }
+    Strings& items = items_of(metadata);
+    for (size_t i = 0; i < names.size() && stride == bands.size(); ++i) {
+        const std::string prefix = dimension_item + names[i];
+        if (parse_numbers(find_item(items, prefix + "_VALUES")) == values[i]) continue;
+        constexpr double netcdf_double = 6;
+        put_item(items, prefix + "_DEF",
+                 braced(std::array{static_cast<double>(values[i].size()), netcdf_double}));
+        put_item(items, prefix + "_VALUES", braced(values[i]));
+    }
+}
+
+}  // namespace k2r

@@ -1,0 +1,17 @@
+// The metadata from which GDAL's netCDF driver makes the dimensions of a copy. In a series that has
+// grown, the stored items speak only of the first bands.
+#pragma once
+
+#include "raster/band_label.h"
+
+namespace k2r {
+
+// In their order, from a dataset's items.
+Strings extra_dimensions(const Strings& items);
+
+// Rewrites a dataset's items by its bands', if those have times that their coordinates bear out,
+// and make up a whole cube of one variable.
+void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,
+                       std::span<const std::optional<Time>> times);
+
+}  // namespace k2r

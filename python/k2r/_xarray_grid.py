@@ -1,0 +1,128 @@
+"""Finds the grid and the CRS of a DataArray, in its coordinates and CF attributes."""
+import re
+from typing import Any
+
+import numpy as np
+
+from ._errors import Error
+
+NAME = "the DataArray"
+_LONGITUDES, _LATITUDES = {"lon", "long", "longitude"}, {"lat", "latitude"}
+_XS = {"x", "easting", "projection_x_coordinate", "grid_longitude", "rlon", *_LONGITUDES}
+_YS = {"y", "northing", "projection_y_coordinate", "grid_latitude", "rlat", *_LATITUDES}
+
+
+def _names_of(coordinate: Any) -> set[str]:
+    """All that says which axis a coordinate is."""
+    attributes = coordinate.attrs
+    units = re.fullmatch(r"degrees?[_ ]?(e|east|n|north)", str(attributes.get("units")).lower())
+    by_units = units and ("longitude" if units[1][0] == "e" else "latitude")
+    return {str(word).lower() for word in (
+        coordinate.name, attributes.get("axis"), attributes.get("standard_name"), by_units)}
+
+
+def _coordinate_of(array: Any, dimension: Any) -> Any:
+    """Longitudes may stand beside a dimension that has no coordinate of its own."""
+    beside = (one for one in array.coords.values()
+              if one.dims == (dimension,) and _names_of(one) & (_LONGITUDES | _LATITUDES))
+    return array[dimension] if dimension in array.coords else next(beside, array[dimension])
+
+
+def named_axes(array: Any) -> tuple[Any, Any]:
+    """The dimensions of y and x. Either is None if nothing says which it is."""
+    def find(names: set[str]) -> Any:
+        return next((one for one in array.dims if _names_of(_coordinate_of(array, one)) & names),
+                    None)
+
+    return find(_YS), find(_XS)
+
+
+class Grid:
+    """`others` are the variables beside the array, among which its bounds and mapping may be."""
+
+    def __init__(self, array: Any, others: Any) -> None:
+        y, x = named_axes(array)
+        rest = [one for one in array.dims if one not in (y, x)]
+        self.x = rest.pop() if x is None else x
+        self.y = rest.pop() if y is None else y
+        self._array, self._variables = array, {**others, **array.coords}
+        self._axes = {"x": _coordinate_of(array, self.x), "y": _coordinate_of(array, self.y)}
+        self._named = array.encoding.get("grid_mapping", array.attrs.get("grid_mapping"))
+        found = next((one for one in (self._named, "spatial_ref", "crs")
+                      if one in self._variables), None)
+        self._mapping = dict(self._variables[found].attrs) if found else {}
+
+    def _is_lon_lat(self) -> bool:
+        names = {key: _names_of(axis) for key, axis in self._axes.items()}
+        return bool(names["x"] & _LONGITUDES and names["y"] & _LATITUDES
+                    and "grid_longitude" not in names["x"])
+
+    def _has_2d_coordinates(self) -> bool:
+        return any({self.x, self.y} <= set(one.dims) and _names_of(one) & _LATITUDES | {
+            str(one.name).lower()} & {"xlat", "nav_lat", "yc"}
+            for one in self._array.coords.values())
+
+    def _factor(self, coordinate: Any, crs: Any) -> float:
+        """From a coordinate's unit to that of the CRS."""
+        height = float(self._mapping.get("perspective_point_height", 0))
+        metres = {"km": 1000, "kilometer": 1000, "kilometre": 1000, "rad": height,
+                  "radian": height}.get(str(coordinate.attrs.get("units")).rstrip("s"))
+        if not metres or crs is None:
+            return 1
+        import pyproj
+        known = pyproj.CRS.from_user_input(crs)
+        return metres / known.axis_info[0].unit_conversion_factor if known.is_projected else 1
+
+    def _axis(self, key: str, stated_step: float | None, crs: Any) -> dict[str, Any]:
+        coordinate = self._axes[key]
+        given, factor = coordinate.values, self._factor(coordinate, crs)
+        name = coordinate.attrs.get("bounds", coordinate.encoding.get("bounds"))
+        bounds = self._variables[name].transpose(coordinate.dims[0], ...).values if (
+            name in self._variables and coordinate.dims[0] in self._variables[name].dims) else []
+        if len(given) == 1 and not len(bounds) and stated_step:
+            bounds = given[0] + np.array([-0.5, 0.5]) * abs(stated_step)
+        rounding = np.spacing(np.abs(given).max()) if given.dtype.kind == "f" else 0
+        return {"name": str(coordinate.name), "centres": (given.astype("f8") * factor).tolist(),
+                "bounds": (np.ravel(bounds).astype("f8") * factor).tolist(),
+                "rounding": float(rounding) * factor,
+                "kind": {"x": "longitude", "y": "latitude"}[key] if self._is_lon_lat() else ""}
+
+    def place(self, crs: Any) -> dict[str, Any]:
+        """Coordinates come first, as a stated transform goes stale when the array is sliced."""
+        stated = [float(term) for term in str(self._mapping.get("GeoTransform", "")).split()]
+        is_stated = len(stated) == 6
+        is_rotated = is_stated and (stated[2] != 0 or stated[4] != 0)
+        has_axes = all(axis.name in self._array.coords and axis.dtype.kind in "iuf"
+                       for axis in self._axes.values())
+        only_counts = crs is None and self._has_2d_coordinates() and not any(
+            "units" in axis.attrs for axis in self._axes.values())
+        if has_axes and not is_rotated and not only_counts:
+            return {"axes": {key: self._axis(key, stated[term] if is_stated else None, crs)
+                             for key, term in (("x", 1), ("y", 5))}}
+        if is_stated:
+            return {"transform": stated}
+        if any({self.x, self.y} <= set(one.dims) for one in self._array.coords.values()):
+            raise Error(f"{NAME} has only 2-D coordinates; give transform=, or put its file on a "
+                        "grid with gdalwarp -geoloc -t_srs EPSG:4326")
+        return {}
+
+    def crs(self) -> Any:
+        mapping = self._mapping
+        stated = (mapping.get("crs_wkt") or mapping.get("spatial_ref")
+                  or self._array.attrs.get("crs"))
+        if stated is not None:
+            return stated
+        if "grid_mapping_name" in mapping:
+            import pyproj
+            try:
+                return pyproj.CRS.from_cf(mapping)
+            except (pyproj.exceptions.CRSError, KeyError) as error:
+                raise Error(
+                    f"{NAME}: its grid mapping cannot be read; give crs=: {error}") from None
+        if self._is_lon_lat():
+            return "EPSG:4326"
+        if self._named and self._named not in self._variables and any(
+                _names_of(axis) & {"grid_longitude", "rlon"} for axis in self._axes.values()):
+            raise Error(f"{NAME} has lost its grid mapping, {self._named}; pass the Dataset with "
+                        "var=, or give crs=")
+        return None
