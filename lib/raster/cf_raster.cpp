@@ -151,6 +151,14 @@ ValueType cell_type_of(const CfVariable& variable) {
         is_unsigned ? GDALFindDataType(GDALGetDataTypeSizeBits(type), FALSE, FALSE, FALSE) : type);
 }
 
+// As an array, netCDF's text looks like bytes, but the band refuses to be read.
+bool is_text(GDALRasterBand& plain) {
+    const Quiet quiet;
+    uint8_t cell = 0;
+    return plain.GetRasterDataType() == GDT_Byte &&
+           plain.RasterIO(GF_Read, 0, 0, 1, 1, &cell, 1, 1, GDT_Byte, 0, 0, nullptr) != CE_None;
+}
+
 // `plain` may be null. It knows netCDF's default fill values.
 BandDescription model_band(const CfVariable& variable, GDALRasterBand* plain) {
     BandDescription about;
@@ -205,8 +213,8 @@ CallbackRaster raster_of(const std::shared_ptr<const CfFile>& file, const CfVari
     const bool flips = place_variable(*file, variable, raster.about);
 
     const ValueType own_type = cell_type_of(variable);
-    const bool reads_plain =
-        is_plain_right && (value_type_of(*first) != own_type || (!variable.has_axes && flips));
+    const bool reads_plain = is_plain_right && (value_type_of(*first) != own_type ||
+                                                is_text(*first) || (!variable.has_axes && flips));
     const ValueType type = reads_plain ? value_type_of(*first) : own_type;
     const BandDescription model =
         model_band(variable, first != nullptr && value_type_of(*first) == type ? first : nullptr);

@@ -65,6 +65,13 @@ std::string name_in(const CfFile& file, const Address& address, GDALDataset& pla
     return own != nullptr ? own : "";
 }
 
+bool is_only_named(const CfDimension& axis) {
+    return axis.kind == GridAxis::Kind::Other &&
+           std::ranges::all_of(std::array{"units", "axis", "standard_name"}, [&](const char* name) {
+               return axis.coordinate.attributes[name].text.empty();
+           });
+}
+
 // The places of the variables among the choices. `example` is a name for GDAL of the first.
 std::vector<size_t> choose(const Strings& variables, const Strings& choices,
                            const std::string& path, const std::string& example) {
@@ -247,8 +254,13 @@ GDALDatasetUniquePtr by_cf_conventions(GDALDataset& source) {
         return nullptr;
     const Address address = address_of(source.GetDescription());
     const std::shared_ptr<const CfFile> file = CfFile::open(address.file, "netCDF");
-    const std::optional<CfVariable> variable =
+    std::optional<CfVariable> variable =
         file ? file->variable(name_in(*file, address, source)) : std::nullopt;
+    // A mere name is too little to make a copy differ from what GDAL shows.
+    if (variable && variable->has_usual_order() &&
+        is_only_named(variable->dimensions[variable->x]) &&
+        !describe_but_for_crs(source).geotransform)
+        variable->has_axes = false;
     return variable
                ? named(raster_of(file, *variable, borrowed, cache_size()), source.GetDescription())
                : nullptr;

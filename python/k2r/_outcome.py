@@ -22,8 +22,9 @@ class Outcome:
 
     def tell(self, explain: Explain | None = None) -> Any:
         """Warns as if from the nearest caller outside this package, and returns the result."""
-        frame: types.FrameType | None = sys._getframe()
-        level = 1
+        # Not this frame, which would then keep itself and the caller's arguments alive.
+        frame: types.FrameType | None = sys._getframe(1)
+        level = 2
         while self.warnings and frame and frame.f_globals.get("__package__") == __package__:
             frame, level = frame.f_back, level + 1
         for line in self.warnings:
