@@ -112,6 +112,38 @@ def test_a_series_grows_and_goes_back_to_netcdf():
     assert rows("s.k2r", "-long") == rows("back.nc", "-long") == rows("again.k2r", "-long")
 
 
+def test_times_as_xarray_writes_them_go_back_to_netcdf():
+    with_copy(series("a.nc", np.array([0, 7], "i8"), DAYS))
+    assert run("gdal_translate", "-q", "copy.k2r", "back.nc").stderr == ""
+    xarray.testing.assert_equal(xarray.open_dataset("back.nc").v, xarray.open_dataset("a.nc").v)
+
+
+def test_a_forecast_keeps_its_lead_times():
+    hours = dict(units="hours since 2001-01-01")
+    netcdf("a.nc", {**grid(), "time": ("time", [0, 24], {
+        **hours, "standard_name": "forecast_reference_time"}),
+        "step": ("step", [0, 6, 12], dict(units="hours")),
+        "valid_time": ("time step", np.add.outer([0, 24], [0, 6, 12]), hours),
+        "v": ("time step lat lon", T[:2], dict(coordinates="valid_time"))})
+    for given in *with_copy("a.nc"), xarray.open_dataset("a.nc"):
+        found = k2r.join(given, "z.gpkg", dim={"step": 6}, long=True)
+        assert [str(time)[8:13] for time in found["time"]] == ["01 06", "02 06"]
+        assert found["max"].tolist() == T[:2, 1, 1, 3].tolist()
+
+
+@needs_data
+def test_later_bands_of_grib_have_their_nodata():
+    for path in with_copy(DATA / "cubes" / "ndfd_maxt.grb"):
+        assert query("-b", 3, path)["max"]["value"] < 40
+
+
+@needs_data
+def test_a_fill_value_of_nan_does_not_become_0():
+    source = f"NETCDF:{DATA}/cubes/eraint_uvz.nc:v"
+    for path in with_copy(source, "-a_srs", "EPSG:4326"):
+        assert query("-count", path) == {"count": 6 * 241 * 480}
+
+
 def test_choosing():
     assert "-var among t, q, ground" in refused("gdal_k2query", cube())
     run("gdal_k2append", "-var", "t", "-var", "q", "-var", "ground", "s.k2r", "a.nc")

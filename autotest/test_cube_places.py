@@ -66,7 +66,8 @@ def test_uneven_axes(lat, lon, bounds):
     areas = np.outer(zone_areas(ys), np.diff(xs))
     netcdf("a.nc", variables)
     k2r.convert(xarray.open_dataset("a.nc"), "python.k2r")
-    for path in *with_copy("a.nc"), "python.k2r":
+    run("gdal_translate", with_copy("a.nc")[1], "back.nc")
+    for path in "a.nc", "copy.k2r", "python.k2r", "back.nc":
         rows = join(path, zones([*shapes, line]), "-stats", "count,mean,area")
         assert rows.column("count") == pytest.approx([one.sum() for one in covers])
         assert rows.column("mean") == pytest.approx(means(cells, covers))
@@ -108,6 +109,29 @@ def test_any_order_of_dimensions(order):
     if order != (0, 1, 2):
         run("gdal_translate", "-q", "-b", 1, "a.nc", "part.k2r")
         assert "order" in refused("gdal_k2join", "part.k2r", "z.gpkg", "o.csv")
+
+
+def test_axes_in_kilometres_beside_a_crs_in_metres():
+    axes = {name: (name, np.arange(4.) + start, dict(
+        units="km", standard_name=f"projection_{name}_coordinate"))
+        for name, start in (("x", 4000), ("y", 3000))}
+    netcdf("a.nc", {**axes, "crs": ("", 0, pyproj.CRS(3035).to_cf()),
+                    "v": ("y x", np.arange(16.).reshape(4, 4), dict(grid_mapping="crs"))})
+    for path in with_copy("a.nc"):
+        assert join(path, zones(["POINT(4001100 3002200)"], "EPSG:3035"))[0]["mean"] == 9
+
+
+def test_a_region_across_the_seam_and_a_gap():
+    lon = np.array([5., 15, 345, 355])
+    netcdf("a.nc", {**grid(lon=lon), "v": ("lat lon", np.tile(lon, (4, 1)), {})})
+    zones(["POINT(-12 41)", "POINT(12 41)", "POINT(90 41)"])
+    assert "seam" in refused("gdal_k2join", "a.nc", "z.gpkg", "o.csv")
+    found = k2r.join(xarray.open_dataset("a.nc"), "z.gpkg")
+    assert found["mean"].fillna(0).tolist() == [345, 15, 0]
+    netcdf("b.nc", {**grid(), "lat": ("lat", [0., 1, 7, 8], {**LAT, "bounds": "sides"}),
+                    "sides": ("lat two", np.add.outer([0, 1, 7, 8], [-0.5, 0.5]), {}),
+                    "v": ("lat lon", np.ones((4, 5)), {})})
+    assert "gap from 1.5 to 6.5" in refused("gdal_k2join", "b.nc", "z.gpkg", "o.csv")
 
 
 def test_a_rotated_pole():
@@ -179,7 +203,9 @@ def test_missing_values(kind, attributes, missing):
 @pytest.mark.parametrize("transform, size, crs", [
     ((-180, 7.2, 0, 90, 0, -4.5), (40, 50), "EPSG:4326"),
     ((-33.3, 17, 0, -61, 0, 23), (6, 9), "EPSG:4326+5773"),
-    ((400, -3, 0, 50, 0, -11), (9, 40), "EPSG:4979"), ((-180, 10, 0, 95, 0, -10), (19, 36), None)])
+    ((400, -3, 0, 50, 0, -11), (9, 40), "EPSG:4979"),
+    ((-180, 9, 0, 90, 0, -9), (20, 40), "+proj=longlat +R=6371229"),
+    ((-180, 10, 0, 95, 0, -10), (19, 36), None)])
 @pytest.mark.parametrize("lat", [np.arange(-80, 81, 10.), STRETCHED * 4 - 60])
 def test_weights_by_exact_overlap(transform, size, crs, lat):
     lon = np.arange(5, 360, 10.)

@@ -90,6 +90,12 @@ std::vector<size_t> BandChoice::pick(std::span<const BandLabel> bands,
         }
     }
     for (const auto& [name, values] : dimensions) keep_along(name, values, bands, places, path);
+    for (const std::string& name : dimensions.empty() ? Strings() : variables) {
+        const std::string& own = names[match_variable(name, names, path)[0]];
+        if (std::ranges::none_of(places, [&](size_t place) { return names[place] == own; }))
+            throw Error(
+                std::string(path).append(": -dim leaves none of the bands of ").append(own));
+    }
     return places;
 }
 

@@ -116,7 +116,8 @@ const BandLabeller::Dimension& BandLabeller::dimension(const std::string& name) 
                      is_among(found.units, {"Pa", "hPa", "mb", "mbar", "millibar", "millibars"}) ||
                      is_among(lower, {"z", "depth", "height", "altitude", "pressure", "number",
                                       "member", "ensemble", "realization"});
-    std::string order = find_item(items_, dimension_item + "EXTRA");
+    std::string order =
+        find_item(items_, dimension_item + "EXTRA") + find_item(items_, dimension_order_item);
     std::ranges::replace_if(
         order, [](char letter) { return letter == '{' || letter == '}'; }, ',');
     found.order = order.find("," + name + ",");
@@ -208,7 +209,7 @@ BandLabel BandLabeller::label(const BandDescription& band, std::optional<Time> k
                      .c_str());
     }
     if (const std::string element = find_item(items, "GRIB_ELEMENT"); !element.empty()) {
-        label.variable = element;
+        if (label.variable.empty()) label.variable = element;
         if (label.coordinates.empty()) label.coordinates = grib_coordinates(items);
     }
     label.is_description =

@@ -13,6 +13,8 @@ constexpr const char* time_item = "TIME";
 constexpr const char* date_item = "CALENDAR_DATE";
 // Names the dimension that the time runs along, if its units do not show that.
 constexpr const char* time_dimension_item = "TIME_DIMENSION";
+// The order of the dimensions, in a dataset of several variables.
+constexpr const char* dimension_order_item = "DIMENSION_ORDER";
 constexpr const char* variable_item = "NETCDF_VARNAME";
 // With a dimension's name after it.
 inline const std::string dimension_item = "NETCDF_DIM_";

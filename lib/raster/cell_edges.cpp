@@ -1,5 +1,6 @@
 #include "raster/cell_edges.h"
 
+#include "base/number.h"
 #include "geo/crs.h"
 #include "k2r/error.h"
 #include "raster/cf_attributes.h"
@@ -42,6 +43,10 @@ std::vector<double> edges_from_bounds(const GridAxis& axis, const std::vector<do
         if (!(low - axis.rounding <= centres[i] && centres[i] <= high + axis.rounding)) return {};
         const double near = descends ? high : low;
         if (i == 0) edges.push_back(near);
+        if ((near - edges.back()) * (descends ? -1 : 1) > (high - low) / 2)
+            throw Error("its cells along " + axis.name + " leave a gap from " +
+                        format_number(edges.back()) + " to " + format_number(near) +
+                        "; mask cells instead of dropping them");
         edges.back() = (edges.back() + near) / 2;
         edges.push_back(descends ? low : high);
     }
@@ -95,6 +100,10 @@ std::vector<double> GridAxis::edges() const {
     // Longitudes may pass their seam on the way.
     for (size_t i = 1; kind == Kind::Longitude && at.size() > 2 && i < at.size(); ++i)
         at[i] -= 360 * std::round((at[i] - at[i - 1]) / 360);
+    if (!is_monotonic(at) && is_monotonic(centres))
+        throw Error(
+            "its longitudes are cut in two at their seam; move those beyond 180 by -360, and sort "
+            "them");
     if (!is_monotonic(at))
         throw Error("its coordinates along " + name +
                     " are not in order, or some are missing; sort them");
@@ -139,8 +148,16 @@ void place_on_edges(DatasetDescription& about, const std::vector<double>& x,
 
 Strings edge_items(const Strings& items) {
     Strings found;
-    std::ranges::copy_if(items, std::back_inserter(found),
-                         [](const std::string& item) { return item.starts_with(edges_item); });
+    for (const std::string& item : items) {
+        if (item.starts_with(edges_item)) found.push_back(item);
+    }
+    // As they come back from a copy in netCDF, whose own coordinates are even.
+    const std::string global = "NC_GLOBAL#GDAL_";
+    const bool has_own = !found.empty();
+    for (const std::string& item : items) {
+        if (!has_own && item.starts_with(global + edges_item))
+            found.push_back(item.substr(global.size()));
+    }
     std::ranges::sort(found);
     return found;
 }

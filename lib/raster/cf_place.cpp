@@ -65,6 +65,20 @@ void check_has_own_axes(const CfVariable& variable, bool has_crs, DatasetDescrip
             "-geoloc -t_srs EPSG:4326");
 }
 
+double to_unit_of_crs(const CfVariable& variable, const CfArray& coordinate,
+                      const OGRSpatialReference& crs) {
+    if (crs.IsEmpty() || crs.IsProjected() == FALSE) return 1;
+    const std::string& units = coordinate.attributes["units"].text;
+    // The axes of a geostationary view are angles.
+    const double height =
+        variable.grid_mapping.attributes.number("perspective_point_height").value_or(1);
+    const double metres = units == "km" || units.starts_with("kilomet") ? 1000
+                          : units.starts_with("rad")                    ? height
+                          : units == "m" || units.starts_with("met")    ? 1
+                                                                        : crs.GetLinearUnits();
+    return metres / crs.GetLinearUnits();
+}
+
 GridAxis axis_of(const CfFile& file, const CfVariable& variable, const CfDimension& dimension,
                  const OGRSpatialReference& crs) {
     const CfArray& coordinate = dimension.coordinate;
@@ -72,18 +86,7 @@ GridAxis axis_of(const CfFile& file, const CfVariable& variable, const CfDimensi
                   file.find(coordinate.attributes["bounds"].text, *coordinate.array).numbers()};
     if (axis.centres.size() != dimension.size)
         throw Error("its coordinates along " + dimension.name + " cannot be read");
-    double factor = 1;
-    if (const std::string& units = coordinate.attributes["units"].text;
-        !crs.IsEmpty() && crs.IsProjected() != FALSE) {
-        // The axes of a geostationary view are angles.
-        const double height =
-            variable.grid_mapping.attributes.number("perspective_point_height").value_or(1);
-        const double metres = units == "km" || units.starts_with("kilomet") ? 1000
-                              : units.starts_with("rad")                    ? height
-                              : units == "m" || units.starts_with("met")    ? 1
-                                                                            : crs.GetLinearUnits();
-        factor = metres / crs.GetLinearUnits();
-    }
+    const double factor = to_unit_of_crs(variable, coordinate, crs);
     for (std::vector<double>* values : {&axis.centres, &axis.bounds}) {
         for (double& value : *values) value *= factor;
     }
@@ -139,6 +142,11 @@ bool place_variable(const CfFile& file, const CfVariable& variable, DatasetDescr
         flips = about.geotransform ? ascends != ((*about.geotransform)[5] > 0) : flips && ascends;
         std::vector<double> xs = across.edges(), ys = down.edges();
         if (flips != (ascends != (ys.back() > ys.front()))) std::ranges::reverse(ys);
+        // Beside a CRS in WKT, GDAL leaves kilometres as they are.
+        if (const double factor = to_unit_of_crs(variable, x.coordinate, crs);
+            about.geotransform && factor != 1 &&
+            std::abs((*about.geotransform)[1] * factor / (xs[1] - xs[0]) - 1) < 0.5)
+            about.geotransform.reset();
         // GDAL moves longitudes that all lie beyond 180°.
         if (about.geotransform && period_of(crs) + static_cast<int>(is_lon_lat) != 0) {
             const double turns = std::round(((*about.geotransform)[0] - xs.front()) / 360);

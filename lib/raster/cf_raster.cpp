@@ -67,7 +67,7 @@ class Steps {
             if (std::ranges::find(time_dimensions_, dimension->name) == time_dimensions_.end())
                 continue;
             time_index += std::exchange(stride, stride * dimension->size) * at;
-            if (time_dimensions_.back() == dimension->name && !is_time_a_dimension_)
+            if (along_ == dimension->name && !is_time_a_dimension_)
                 put_item(items, time_dimension_item, dimension->name);
         }
         BandLabel label;
@@ -112,6 +112,13 @@ class Steps {
         time_merit_ = merit;
         times_ = std::move(values);
         is_time_a_dimension_ = along == Strings{name} && (name == "time" || steps_.size() == 1);
+        // Of a forecast's runs and lead times, the second stay a dimension.
+        along_ = along.empty() ? "" : along.back();
+        for (const Step& one : steps_) {
+            if (std::ranges::count(along, one.dimension->name) > 0 &&
+                time_axis_of(one.dimension->coordinate.attributes))
+                along_ = one.dimension->name;
+        }
         time_dimensions_ = std::move(along);
     }
 
@@ -121,6 +128,7 @@ class Steps {
     int time_merit_ = 0;
     std::vector<double> times_;
     Strings time_dimensions_;
+    std::string along_;                 // the one of those that the time takes the place of
     bool is_time_a_dimension_ = false;  // that nothing else could be taken for
 };
 

@@ -159,6 +159,11 @@ CallbackRaster correct_subset(const std::shared_ptr<GDALDataset>& vrt, const CfS
     correct_place(raster.about, plain_about, describe(*cube), in_cube);
     for (size_t i = 0; i < raster.bands.size(); ++i) {
         GDALRasterBand& band = *cube->GetRasterBand(subset.bands[i]);
+        // gdal_translate rounds a fill value of NaN to 0, which is a value like any other.
+        NoData& own = raster.bands[i].about.nodata;
+        if (own == NoData(0.0) && !is_float(raster.bands[i].type) &&
+            std::isnan(plain->GetRasterBand(1)->GetNoDataValue()))
+            own = {};
         for (const char* name : {time_item, date_item, time_dimension_item}) {
             if (const char* value = band.GetMetadataItem(name))
                 put_item(items_of(raster.bands[i].about.metadata), name, value);

@@ -52,8 +52,13 @@ void update_dimensions(Domains& metadata, const std::vector<BandDescription>& ba
     Strings& items = items_of(metadata);
     for (size_t i = 0; i < names.size() && stride == bands.size(); ++i) {
         const std::string prefix = dimension_item + names[i];
-        if (parse_numbers(find_item(items, prefix + "_VALUES")) == values[i]) continue;
+        // GDAL would write the types after it, such as 64-bit integers, to a format that lacks
+        // them.
         constexpr double netcdf_double = 6;
+        const std::vector<double> size_and_type = parse_numbers(find_item(items, prefix + "_DEF"));
+        if (size_and_type.size() == 2 && size_and_type[1] <= netcdf_double &&
+            parse_numbers(find_item(items, prefix + "_VALUES")) == values[i])
+            continue;
         put_item(items, prefix + "_DEF",
                  braced(std::array{static_cast<double>(values[i].size()), netcdf_double}));
         put_item(items, prefix + "_VALUES", braced(values[i]));

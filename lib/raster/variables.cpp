@@ -115,8 +115,11 @@ GDALDatasetUniquePtr stack_variables(std::vector<GDALDatasetUniquePtr> datasets,
     CallbackRaster stack = stack_bands(std::move(bands));
     for (size_t i = 0; i < band_names.size(); ++i)
         put_item(items_of(stack.bands[i].about.metadata), variable_item, band_names[i]);
-    // They describe the bands of one variable.
-    if (names.size() > 1) put_item(items_of(stack.about.metadata), dimension_item + "EXTRA", "");
+    if (Strings& items = items_of(stack.about.metadata); names.size() > 1) {
+        // It says that the bands are those of one variable.
+        put_item(items, dimension_order_item, find_item(items, dimension_item + "EXTRA"));
+        put_item(items, dimension_item + "EXTRA", "");
+    }
     return named(std::move(stack), description);
 }
 

@@ -1,7 +1,7 @@
 #include "raster/weights_input.h"
 
 #include "format/limits.h"
-#include "geo/crs.h"
+#include "geo/transformation.h"
 
 namespace k2r {
 namespace {
@@ -13,6 +13,20 @@ OGRSpatialReference horizontal_part(OGRSpatialReference crs) {
     crs.StripVertical();
     if (crs.GetAxesCount() == 3) crs.DemoteTo2D(nullptr);
     return crs;
+}
+
+// PROJ takes the longitudes and latitudes of a weather model's sphere for those of WGS 84.
+bool have_same_coordinates(const OGRSpatialReference& a, const OGRSpatialReference& b,
+                           const Georeference& georef) {
+    if (is_same_crs(a, b)) return true;
+    if (period_of(a) == 0 || period_of(a) != period_of(b)) return false;
+    Transformation to_other(a, b);
+    return std::ranges::all_of(std::array{0.1, 0.45, 0.9}, [&](double share) {
+        const Point at = georef.position({share * georef.grid.width, share * georef.grid.height}),
+                    moved = to_other(at);
+        return std::abs(std::remainder(moved.x - at.x, period_of(a))) + std::abs(moved.y - at.y) <
+               1e-9;
+    });
 }
 
 std::string short_text_of(const OGRSpatialReference& crs) {
@@ -118,7 +132,8 @@ Weights align_weights(const RasterInput& values, const RasterInput& weights) {
                     shell_word(weights.gdal_name) + " weights.tif");
     };
     if (!value_crs.crs.IsEmpty() && !weight_crs.crs.IsEmpty() &&
-        !is_same_crs(horizontal_part(value_crs.crs), horizontal_part(weight_crs.crs))) {
+        !have_same_coordinates(horizontal_part(value_crs.crs), horizontal_part(weight_crs.crs),
+                               value_crs.plain(values.georef()))) {
         refuse("the CRS differs");
     }
     const Georeference own = value_crs.plain(values.georef()),

@@ -18,8 +18,9 @@ def _place_by_label(band: dict[str, Any]) -> dict[Any, Any]:
 
 
 def _coordinate(values: list[Any]) -> Any:
-    if not isinstance(values[0], np.datetime64):
-        return objects(values) if len({isinstance(one, str) for one in values}) > 1 else values
+    kinds = {(isinstance(one, str), isinstance(one, np.datetime64)) for one in values}
+    if len(kinds) > 1 or not isinstance(values[0], np.datetime64):
+        return objects(values) if len(kinds) > 1 else values
     times = np.array(values)
     # xarray holds no other years as numpy's times.
     fits = np.datetime64("1678-01-01") <= times.min() and times.max() < np.datetime64("2262-01-01")

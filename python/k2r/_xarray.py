@@ -9,7 +9,7 @@ from ._arrays import describe_cells, stored_type
 from ._errors import Error
 from ._rasters import Placement
 from ._xarray_bands import Steps
-from ._xarray_grid import NAME, Grid, named_axes
+from ._xarray_grid import NAME, Grid, joined_at_seam, named_axes
 
 # An array that is in a file, without Dask, is loaded whole up to this size.
 _MOST_BYTES_TO_LOAD = 2 ** 27
@@ -140,6 +140,7 @@ def _arrays_of(name: str, dataset: Any, wanted: list[str]) -> list[Any]:
 def describe_xarray(name: str, given: Any, placement: Placement,
                     wanted: list[str]) -> dict[str, Any]:
     is_dataset = hasattr(given, "data_vars")
+    given = joined_at_seam(given)
     arrays = _arrays_of(name, given, wanted) if is_dataset else [given]
     for array in arrays:
         if array.ndim < 2 or array.size == 0:

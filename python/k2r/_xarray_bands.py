@@ -43,8 +43,8 @@ class Steps:
             one.attrs.get("standard_name") != "forecast_reference_time", one.ndim > 0,
             one.name in ("time", "valid_time")))
         # The dimension that times take the place of.
-        self.along = next((one for one in reversed(self.dims)
-                           if self.time is not None and one in self.time.dims), None)
+        self.along = max(() if self.time is None else reversed(self.time.dims), default=None,
+                         key=lambda one: _as_numbers(array[one]) is not None)
 
     def _name_of(self, dimension: Any) -> str:
         return "time" if dimension == self.along else str(dimension) + "_value" * (
@@ -74,8 +74,9 @@ class Steps:
             tags[f"NETCDF_DIM_{name}_DEF"] = _spelled([numbers.size, 6])
             tags[f"NETCDF_DIM_{name}_VALUES"] = _spelled(numbers)
         names = [self._name_of(one) for one in self.dims if self._name_of(one) in values]
-        if is_alone and names and (self.time is None or self.time.ndim < 2):
-            tags["NETCDF_DIM_EXTRA"] = _spelled(names)
+        if names:
+            is_whole = is_alone and (self.time is None or self.time.ndim < 2)
+            tags["NETCDF_DIM_EXTRA" if is_whole else "DIMENSION_ORDER"] = _spelled(names)
         return tags
 
     def places(self) -> list[dict[Any, int]]:

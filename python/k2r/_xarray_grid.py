@@ -37,6 +37,15 @@ def named_axes(array: Any) -> tuple[Any, Any]:
     return find(_YS), find(_XS)
 
 
+def joined_at_seam(given: Any) -> Any:
+    """A region that is cut from longitudes of 0 to 360 may have its two ends in the middle."""
+    x = named_axes(given)[1]
+    if x is None or not _names_of(given[x]) & _LONGITUDES or given.sizes[x] < 3:
+        return given
+    jumps = np.flatnonzero(np.diff(given[x].values) > 180)
+    return given.roll({x: -1 - jumps[0]}, roll_coords=True) if len(jumps) == 1 else given
+
+
 class Grid:
     """`others` are the variables beside the array, among which its bounds and mapping may be."""
 
