@@ -245,7 +245,7 @@ def test_weights_in_another_crs_are_refused_with_a_command_that_works():
     flags = "-stats", "weighted_mean", "-weights"
     said = refused("gdal_k2join", *flags, "it's.tif", "a.nc", zones([box(1, 41, 2, 42)]), "o.csv")
     run(*shlex.split(said[said.index("gdalwarp"):]))
-    assert join("a.nc", "z.gpkg", *flags, "weights.tif")[0]["weighted_mean"] == pytest.approx(3)
+    assert join("a.nc", "z.gpkg", *flags, "warped.tif")[0]["weighted_mean"] == pytest.approx(3)
 
 
 @needs_data

@@ -65,6 +65,12 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_help_has_the_headings_of_the_manual():
+    manual = (ROOT / "docs" / "gdal_k2join.md").read_text()
+    assert re.findall(r"^(\w.*):$", run("gdal_k2join", "--help").stdout, re.M) == re.findall(
+        r"^### (.*)", manual, re.M)
+
+
 def test_the_version_is_one():
     version = run("gdal_k2join", "--version").stdout.split()[1].rstrip(",")
     assert f"version={version}\n" in (ROOT / "python/qgis/k2r_tools/metadata.txt").read_text()

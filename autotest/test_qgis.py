@@ -89,6 +89,9 @@ def check_algorithms():
     for bounds, ids in (dict(MIN=0, MAX=2, MATCH=1), [1]), (dict(MIN=3), [2, 3]):
         selected = result_of("selectbyvalue", INPUT="z.gpkg", RASTER=converted, **bounds)
         assert [row["id"] for row in rows_of(path_of(selected))] == ids
+    made = result_of("zonalstatistics", INPUT="z.gpkg", RASTER="a.tif", OTHERS=[converted],
+                     EXPRESSION="A + B", STATISTICS=[11], BINS="0,20,40", BUFFER=0.01)
+    assert [row["frac_20_40"] for row in rows_of(path_of(made))] == [0, 0, 1]
     with pytest.raises(core.QgsProcessingException, match="greater than"):
         result_of("selectbyvalue", INPUT="z.gpkg", RASTER=converted, MIN=3, MAX=1)
 

@@ -22,10 +22,10 @@ def terrain(side: int) -> Any:
     return ((hills - hills.min()) / np.ptp(hills)) ** 2 * 2000
 
 
-def in_memory(cells: Any, like: Any = None) -> Any:
-    """An Int16 raster where `like` lies, or else on a square of 10 degrees."""
+def in_memory(cells: Any, like: Any = None, kind: int = gdal.GDT_Int16) -> Any:
+    """A raster where `like` lies, or else on a square of 10 degrees."""
     height, width = cells.shape
-    dataset = gdal.GetDriverByName("MEM").Create("", width, height, 1, gdal.GDT_Int16)
+    dataset = gdal.GetDriverByName("MEM").Create("", width, height, 1, kind)
     dataset.WriteArray(cells)
     dataset.SetGeoTransform(like.GetGeoTransform() if like else (10, 10 / width, 0, 55, 0,
                                                                  -10 / height))

@@ -1,6 +1,7 @@
 """Whole runs of gdal_k2join, against exactextract, QGIS and plain reading."""
 import math
 
+import numpy as np
 from osgeo import gdal, ogr
 
 import inputs
@@ -144,3 +145,30 @@ def growth(bench: Bench) -> str:
         [name, a, b, b.seconds / a.seconds,
          b.counters["leaves_decoded"] / a.counters["leaves_decoded"] if a.counters else ""]
         for name, (a, b) in timings.items()))
+
+
+def expression(bench: Bench) -> str:
+    """Parcels under more than half a metre of water, which stands 20 m above the sea in the north
+    and falls to the south."""
+    dem, parcels = gdal.Open(inputs.dem(bench)), inputs.zones(bench, "parcels")
+    y, x = np.ogrid[:dem.RasterYSize, :dem.RasterXSize]
+    level = np.round(20 - y / 400 + np.sin(x / 300), 2).astype("f4")
+    water = inputs.in_memory(level, dem, gdal.GDT_Float32)
+    gdal.GetDriverByName("GTiff").CreateCopy("water.tif", water, options=inputs.ZSTD)
+    ours = k2join(bench, inputs.to_k2r(water, "water.k2r"), parcels, "-with",
+                  f"dem={inputs.dem_k2r(bench)}", "-calc", "A - dem", "-gt", 0.5)
+    rows: list[list[object]] = [[f"K2R, {ours.counters['rows_written']:,} parcels", ours]]
+    if bench.exactextract:
+        calculating = timed(["gdal_calc.py", "--quiet", "-A", "water.tif", "-B", inputs.dem(bench),
+                             "--calc=A-B", "--type=Float32", "--co=TILED=YES",
+                             "--outfile=depth.tif"], bench.runs, "depth.tif")
+        theirs, strategy = peers.exactextract(bench, "depth.tif", parcels, ["max"])
+        flooded = sum(depth > 0.5 for depth in [*peers.columns_of("theirs.csv").values()][-1])
+        agree(abs(flooded - ours.counters["rows_written"]) <= flooded / 1000, "flooded parcels")
+        rows += [["gdal_calc.py, to an uncompressed GeoTIFF", calculating],
+                 [f"then exactextract ({strategy}), {flooded:,} parcels", theirs]]
+        both = calculating.seconds + theirs.seconds
+        bench.goals.append(Goal("a selective expression", str(ours),
+                                f"gdal_calc.py and exactextract, {figure(both)} s",
+                                both / ours.seconds, 20))
+    return table(["work", "time, peak memory"], rows)

@@ -13,7 +13,7 @@ SECTIONS = {
     "storage": ["sizes", "reading_and_writing", "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
     "joins": ["zonal_statistics", "harder_statistics", "selections", "series", "appending",
-              "growth"],
+              "growth", "expression"],
     "tiles": ["long_series", "shuffled_points", "remote_file", "large_median", "tenfold_work"],
     "indexes": ["sidecar", "rectangle_indexes"],
     "notebooks": ["python_joins"],

@@ -25,6 +25,13 @@ void Flags::add_switch(const std::string& name, const std::string& help, bool& t
     add({name, "", help, [&target](FlagValues) { target = true; }, true});
 }
 
+void Flags::add_number(const std::string& name, const std::string& value, const std::string& help,
+                       std::function<void(double)> take) {
+    add({name, value, help, [name, take = std::move(take)](FlagValues values) {
+             take(parse_number(values[0], name));
+         }});
+}
+
 void Flags::add_text(const std::string& name, const std::string& value, const std::string& help,
                      std::string& target) {
     add({name, value, help, [&target](FlagValues values) { target = values[0]; }});
@@ -74,7 +81,9 @@ void Flags::exclude(const std::string& name, std::initializer_list<const char*> 
 std::string Flags::help() const {
     constexpr size_t column = 28;
     std::string text;
-    for (const Flag& flag : flags_) {
+    for (size_t place = 0; const Flag& flag : flags_) {
+        if (const auto heading = headings_.find(place++); heading != headings_.end())
+            text.append(text.empty() ? "" : "\n").append(heading->second).append(":\n");
         const std::string left = "  " + flag.name + " " + flag.values;
         text += left + (left.size() < column ? std::string(column - left.size(), ' ')
                                              : "\n" + std::string(column, ' '));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 #include <span>
@@ -23,6 +24,10 @@ struct Flag {
 class Flags {
   public:
     void add(Flag flag) { flags_.push_back(std::move(flag)); }
+    // For the help: the flags from here on stand under it.
+    void add_heading(std::string text) { headings_[flags_.size()] = std::move(text); }
+    void add_number(const std::string& name, const std::string& value, const std::string& help,
+                    std::function<void(double)> take);
     void add_switch(const std::string& name, const std::string& help, bool& target);
     void add_text(const std::string& name, const std::string& value, const std::string& help,
                   std::string& target);
@@ -40,6 +45,7 @@ class Flags {
 
   private:
     std::vector<Flag> flags_;
+    std::map<size_t, std::string> headings_;  // by their first flags
     std::set<std::string> given_;
 };
 

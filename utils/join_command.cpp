@@ -3,6 +3,7 @@
 #include "run/join_run.h"
 #include "run/layer_sink.h"
 #include "run/layer_source.h"
+#include "run/zone_source.h"
 #include "utils/command.h"
 #include "utils/shared_flags.h"
 
@@ -26,14 +27,19 @@ class JoinCommand final : public Command {
         : Command("gdal_k2join", "<raster> <vector> <output>",
                   "Selects the features of a layer by the raster's values, and adds statistics.", 3,
                   3) {
-        add_question_flags();
+        add_selecting_flags();
+        add_field_flags();
+        add_cell_flags();
         add_input_flags();
         add_output_flags(flags_, output_);
         flags_.add_switch("-long", "write a row for each feature and band", request_.per_band);
+        flags_.add_switch("-class_rows", "with -long, write a row for each class too",
+                          request_.has_class_rows);
         flags_.add_switch("-band_names", "name fields by variable, level and time, and not b1, b2",
                           request_.names_bands);
-        flags_.add_text("-chart", "<file.svg>", "draw the series of the first 12 features",
-                        request_.chart);
+        flags_.add_text("-prefix", "<text>", "put it before the name of each new field",
+                        request_.prefix);
+        flags_.add_heading("Running");
         flags_.add({"-noindex", "", "do not use the layer's ogr_k2index sidecar",
                     [this](FlagValues) { request_.use_index = false; }, true});
         flags_.add_switch("-explain", "print counters to standard error, as JSON",
@@ -49,23 +55,39 @@ class JoinCommand final : public Command {
     bool shows_progress() const override { return !quiet_ && !is_standard_output(operands_[2]); }
 
     std::string run(Reporter& reporter) override {
-        const auto open = [&](const std::string& path, const Strings& variables) {
-            return std::make_shared<OpenRaster>(open_raster(path, reporter, variables));
+        const auto open = [&](const std::string& path, const RasterOptions& options) {
+            return std::make_shared<OpenRaster>(open_raster(path, reporter, options));
         };
-        const JoinRasters rasters{open(operands_[0], request_.bands.choice.variables),
-                                  weights_.empty() ? nullptr : open(weights_, {})};
-        LayerInput input(operands_[1], input_, reporter);
-        LayerSource source(input);
-        LayerSink sink(operands_[2], output_, input, rasters.files(), request_, reporter);
-        run_join(request_, rasters, source, sink, reporter);
+        JoinRasters rasters =
+            with_values(request_, {open(operands_[0], request_.source.options),
+                                   weights_.empty() ? nullptr : open(weights_, {}),
+                                   open_added(added_, reporter)});
+        const auto join = [&](LayerInput& input, FeatureSource& source) {
+            LayerSink sink(operands_[2], output_, input, rasters.files(), request_, reporter);
+            run_join(request_, rasters, source, sink, reporter);
+        };
+        if (is_raster_of_zones(operands_[1], input_)) {
+            ZoneLayer zones(request_, rasters, operands_[1], input_, reporter);
+            output_.geometry = false;
+            join(zones.input(), *zones.source());
+        } else {
+            LayerInput input(operands_[1], input_, reporter);
+            LayerSource source(input);
+            join(input, source);
+        }
         return "";
     }
 
   private:
-    void add_question_flags() {
+    void add_selecting_flags() {
+        flags_.add_heading("Which features");
         add_value_flags(flags_, request_.values, "features over the");
         flags_.add_switch("-filter_only", "stop after the rectangle step, and add a verdict",
                           request_.filter_only);
+    }
+
+    void add_field_flags() {
+        flags_.add_heading("What to add");
         flags_.add({"-stats", "<a,b,...>",
                     "statistics to add (default count,mean,min,max); --statistics lists them",
                     [this](FlagValues given) { request_.add_statistics(split_list(given[0])); },
@@ -74,17 +96,39 @@ class JoinCommand final : public Command {
                     [this](FlagValues given) {
                         request_.nearest = parse_integer(given[0], "-nearest", 1);
                     }});
+        flags_.add({"-bins", "<e0,e1,...>", "the edges of the classes of frac and the like",
+                    [this](FlagValues given) { request_.set_bins(split_list(given[0])); }});
+        flags_.add_switch("-cells", "write a row for each feature and valid cell in range",
+                          request_.lists_cells);
+        flags_.add_text("-chart", "<file.svg>", "draw the series of the first 12 features",
+                        request_.chart);
+    }
+
+    void add_cell_flags() {
+        flags_.add_heading("Which cells");
         flags_.add({"-pixels", "fractional|center|all-touched",
                     "which cells a feature has (default fractional)",
                     [this](FlagValues given) { request_.set_pixels(given[0]); }});
         flags_.add({"-at", "", "the same as -pixels all-touched",
                     [this](FlagValues) { request_.pixels = PixelRule::AllTouched; }});
+        flags_.add_number("-min_coverage", "<share>", "leave out cells that a polygon covers less",
+                          [this](double share) { request_.least_share = share; });
+        flags_.add_number("-buffer", "<metres>", "widen each feature by a distance on the ground",
+                          [this](double metres) { request_.buffer_metres = metres; });
+        flags_.add({"-r", "nearest|bilinear|cubic",
+                    "how the value at a point is found (default nearest)",
+                    [this](FlagValues given) { request_.set_interpolation(given[0]); }});
         add_band_flags(flags_, request_.bands);
-        flags_.add_text("-weights", "<raster>", "the weights for weighted_mean and weighted_sum",
+        flags_.add_text("-weights", "<raster>", "the weights for the weighted statistics",
                         weights_);
+        flags_.add_number("-fill_weight", "<w>", "the weight of cells that have none",
+                          [this](double weight) { request_.fill_weight = weight; });
+        flags_.add_heading("Which values");
+        add_source_flags(flags_, request_.source, added_);
     }
 
     void add_input_flags() {
+        flags_.add_heading("Input and output");
         add_layer_flags(flags_, input_,
                         "read only the features that meet a window, in the layer's CRS");
         flags_.add_text("-where", "<condition>",
@@ -100,11 +144,12 @@ class JoinCommand final : public Command {
     void check() override {
         flags_.exclude("-at", {"-pixels"});
         request_.overwrite_chart = output_.overwrite || output_.append;
-        request_.settle(!weights_.empty());
+        request_.settle(!weights_.empty(), !added_.empty());
     }
 
     JoinRequest request_;
     std::string weights_;
+    AddedPaths added_;
     LayerOptions input_;
     OutputOptions output_;
 };

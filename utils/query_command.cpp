@@ -14,19 +14,24 @@ class QueryCommand final : public Command {
                   "Answers questions about the cells of a window, or writes the cells that are in "
                   "range.",
                   1, 2) {
+        flags_.add_heading("Questions");
         add_value_flags(flags_, request_.values, "cells that are the");
         flags_.add_switch("-count", "how many valid cells are in range", request_.count);
         flags_.add_switch("-minmax",
                           "the least and the greatest value in range, and where they are",
                           request_.min_max);
         flags_.add_switch("-json", "print the answers as JSON", json_);
+        flags_.add_heading("Which cells");
         add_window_flags();
         add_band_flags(flags_, request_.bands);
+        add_source_flags(flags_, request_.source, added_);
+        flags_.add_heading("Output");
         flags_.add({"-as", "points|blocks|mask",
                     "what the output holds (default: mask for a raster format, else points)",
                     [this](FlagValues given) { request_.set_form(given[0]); }});
         add_output_flags(flags_, request_.destination);
         flags_.add_pairs("-co", "a creation option, for a mask", request_.mask_options);
+        flags_.add_heading("Running");
         flags_.add_switch("-explain", "print counters to standard error, as JSON",
                           request_.explain);
         flags_.add_switch("-q", "show no progress", quiet_);
@@ -37,8 +42,10 @@ class QueryCommand final : public Command {
     }
 
     std::string run(Reporter& reporter) override {
-        OpenRaster raster(open_raster(operands_[0], reporter, request_.bands.choice.variables));
-        return format_answers(run_query(request_, raster, reporter), request_, json_);
+        const auto raster = std::make_shared<OpenRaster>(
+            open_raster(operands_[0], reporter, request_.source.options));
+        return format_answers(run_query(request_, raster, open_added(added_, reporter), reporter),
+                              request_, json_);
     }
 
   private:
@@ -67,6 +74,7 @@ class QueryCommand final : public Command {
     }
 
     QueryRequest request_;
+    AddedPaths added_;
     bool json_ = false;
 };
 

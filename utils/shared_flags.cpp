@@ -49,6 +49,38 @@ void add_band_flags(Flags& flags, BandSelection& bands) {
     flags.add_switch("-raw", "use stored values, without scale and offset", bands.raw);
 }
 
+void add_source_flags(Flags& flags, ValueSource& source, AddedPaths& added) {
+    flags.add({"-with", "<name>=<raster>", "add a raster; may be repeated",
+               [&added](FlagValues given) {
+                   const size_t equals = given[0].find('=');
+                   if (equals == std::string::npos || equals + 1 == given[0].size())
+                       throw Error("-with needs <name>=<raster>, not '" + given[0] + "'");
+                   added.emplace_back(given[0].substr(0, equals), given[0].substr(equals + 1));
+               },
+               true});
+    flags.add({"-calc", "<expression>", "compute the values, from A and the added rasters",
+               [&source](FlagValues given) {
+                   if (given[0].empty()) throw Error("-calc needs an expression");
+                   source.expression = given[0];
+               }});
+    flags.add_number("-fill", "<v>", "the value of invalid cells",
+                     [&source](double value) { source.fill = value; });
+    flags.add_text("-a_nodata", "<v|none>", "the raster's nodata, whatever it says itself",
+                   source.options.nodata);
+    flags.add_text("-a_srs", "<crs>", "the raster's CRS, whatever it says itself",
+                   source.options.crs);
+    flags.add_pairs("-roo", "an open option for the raster", source.options.open_options);
+}
+
+std::vector<AddedRaster> open_added(const AddedPaths& added, Reporter& reporter) {
+    std::vector<AddedRaster> rasters;
+    for (const auto& [name, path] : added) {
+        check_added_name(name, rasters);
+        rasters.push_back({name, std::make_shared<OpenRaster>(open_raster(path, reporter))});
+    }
+    return rasters;
+}
+
 void add_layer_flags(Flags& flags, LayerOptions& options, const std::string& window_help) {
     flags.add_text("-l", "<layer>", "the layer to read, if there are several", options.layer);
     flags.add_pairs("-oo", "an open option for the vector source", options.open_options);

@@ -22,6 +22,7 @@ const Coverage& CoverageBuilder::build(const Shape& shape) {
         tracer_.trace(shape, part);
         sweep();
         merge_into_blocks(inside_, pieces);
+        if (part[0].is_ring()) weigh_by_size(coverage_, start, grid_);
         const std::span<Piece> added = std::span(pieces).subspan(start);
         for (Piece& piece : added) {
             piece.order = morton_code(piece.square.x / patch_side, piece.square.y / patch_side);
@@ -51,7 +52,7 @@ void CoverageBuilder::sweep() {
 inline double CoverageBuilder::settle(double weight) const {
     if (kind_ == PathKind::Points) return weight;
     if (kind_ == PathKind::Line) return rule_ == PixelRule::Fractional ? weight : 1;
-    if (weight < no_area) return 0;
+    if (weight < no_area || weight < least_share_ - no_area) return 0;
     return rule_ == PixelRule::Fractional && weight < 1 - no_area ? weight : 1;
 }
 
@@ -114,6 +115,42 @@ void CoverageBuilder::add_patch(uint32_t column, uint32_t row, const Mask& any, 
     double weight = (full & held).count();
     for (const WeightedCell& cell : partial) weight += cell.weight;
     coverage_.pieces.push_back({square, 0, index, weight});
+}
+
+void weigh_by_size(Coverage& coverage, size_t first_piece, const CellGrid& grid) {
+    if (grid.weight_of_even_cell == 0) return;
+    const std::vector<Piece> old(coverage.pieces.begin() + static_cast<ptrdiff_t>(first_piece),
+                                 coverage.pieces.end());
+    coverage.pieces.resize(first_piece);
+    std::vector<WeightedCell> cells;
+    for (const Piece& piece : old) {
+        const Square& block = piece.square;
+        const uint32_t side = 1U << block.log_side;
+        block.for_each_child(
+            block.log_side - log_patch_side, {block.x, block.y, block.x + side, block.y + side},
+            [&](const Square& at) {
+                const PatchCover cover = CoverageView{&coverage, {&piece, 1}}.cover(
+                    at, {at.x, at.y, at.x + patch_side, at.y + patch_side});
+                double total = 0;
+                cells.clear();
+                cover.for_each(Mask::all(), [&](unsigned cell, double weight) {
+                    const Point corner{1.0 * at.cell(cell).x, 1.0 * at.cell(cell).y},
+                        size = grid.step(corner, {corner.x + 1, corner.y + 1});
+                    total += cells
+                                 .emplace_back(WeightedCell{
+                                     weight * size.x * size.y * grid.weight_of_even_cell, cell})
+                                 .weight;
+                });
+                coverage.pieces.push_back(
+                    {at, 0, static_cast<uint32_t>(coverage.boundaries.size()), total});
+                coverage.boundaries.push_back({cover.any,
+                                               {},
+                                               static_cast<uint32_t>(coverage.partials.size()),
+                                               static_cast<uint32_t>(cells.size())});
+                coverage.partials.insert(coverage.partials.end(), cells.begin(), cells.end());
+                return true;
+            });
+    }
 }
 
 }  // namespace k2r

@@ -9,8 +9,9 @@ namespace k2r {
 
 class CoverageBuilder {
   public:
-    CoverageBuilder(const CellGrid& grid, PixelRule rule)
-        : grid_(grid), rule_(rule), tracer_(grid, rule) {}
+    // A polygon has no cell of which it covers less than `least_share`.
+    CoverageBuilder(const CellGrid& grid, PixelRule rule, double least_share = 0)
+        : grid_(grid), rule_(rule), least_share_(least_share), tracer_(grid, rule) {}
 
     // Valid until the next call. Precondition: the shape's polygons are valid.
     const Coverage& build(const Shape& shape);
@@ -25,6 +26,7 @@ class CoverageBuilder {
 
     CellGrid grid_;
     PixelRule rule_;
+    double least_share_;
     PathKind kind_ = PathKind::Points;  // of the part in hand
     EdgeTracer tracer_;
     CancelCheck check_;
@@ -33,5 +35,9 @@ class CoverageBuilder {
     std::array<double, patch_side> carried_{};
     std::array<std::pair<double, double>, patch_cells> sums_{};  // own and carry; zero between uses
 };
+
+// Applies the grid's weight_of_even_cell, if it has one, to the last part. That leaves it no inside
+// blocks.
+void weigh_by_size(Coverage& coverage, size_t first_piece, const CellGrid& grid);
 
 }  // namespace k2r

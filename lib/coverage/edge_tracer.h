@@ -19,6 +19,9 @@ struct CellGrid {
     // If cells differ in size, those steps are of even cells.
     std::shared_ptr<const UnevenAxis> columns = nullptr, rows = nullptr;
 
+    // If it is not 0, a polygon's cell weighs this much for each even cell of its size.
+    double weight_of_even_cell = 0;
+
     bool is_even() const { return !columns && !rows; }
     Point even(Point cell) const {
         return {to_even(columns.get(), cell.x), to_even(rows.get(), cell.y)};

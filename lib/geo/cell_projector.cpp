@@ -14,6 +14,11 @@ void repair_now(Subject& subject) {
         repair_polygons(subject.shape) ? Subject::State::Repaired : Subject::State::Valid;
 }
 
+PlainCrs crs_of_buffers(const PlainCrs& layer, const PlainCrs& raster) {
+    const OGRSpatialReference crs = Buffer::crs_after((layer.crs.IsEmpty() ? raster : layer).crs);
+    return PlainCrs(&crs);
+}
+
 }  // namespace
 
 CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
@@ -33,9 +38,26 @@ CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
     raster_crs_ = raster.crs;
 }
 
+CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
+                             const Georeference& georef, double buffer_metres)
+    : CellProjector(crs_of_buffers(layer, raster), raster, georef) {
+    const PlainCrs& own = layer.crs.IsEmpty() ? raster : layer;
+    if (raster.crs.IsEmpty() && !layer.crs.IsEmpty())
+        throw Error("-buffer needs a raster with a CRS; -a_srs gives it one");
+    buffer_.emplace(own.crs, buffer_metres);
+    swaps_before_buffer_ = own.swapped;
+    layer_period_ = period_of(own.crs);
+}
+
 Loss CellProjector::project(const OGRGeometry* geometry, Subject& subject) {
-    const bool finite = geometry == nullptr || append_geometry(*geometry, subject.shape);
+    bool finite = geometry == nullptr || append_geometry(*geometry, subject.shape);
+    if (swaps_before_buffer_)
+        std::ranges::transform(subject.shape.points, subject.shape.points.begin(), swap_axes);
     const bool passes_pole = drop_points_beyond_poles(subject.shape);
+    if (buffer_) {
+        repair_now(subject);
+        finite &= buffer_->apply(subject.shape);
+    }
     const Reprojection::Result result = project(subject);
     if (result == Reprojection::Result::Torn)
         throw Error(

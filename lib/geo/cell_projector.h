@@ -3,6 +3,7 @@
 
 #include <ogr_geometry.h>
 
+#include "geo/buffer.h"
 #include "geo/split_reprojection.h"
 #include "query/join_query.h"
 
@@ -20,6 +21,9 @@ class CellProjector {
   public:
     // If either CRS is empty the two are taken to agree.
     CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef);
+    // Geometries are first widened by a distance, which is above 0.
+    CellProjector(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef,
+                  double buffer_metres);
 
     // Throws Error if it crosses a cut in the raster's projection that cannot be followed.
     Loss project(const OGRGeometry* geometry, Subject& subject);
@@ -41,6 +45,8 @@ class CellProjector {
     double period_;        // of the raster's longitudes, or 0
     double layer_period_;  // the same for the layer's
     Box extent_;
+    std::optional<Buffer> buffer_;
+    bool swaps_before_buffer_ = false;
     // With neither, the layer is in the raster's CRS. The second is made when it is first needed.
     std::optional<Reprojection> direct_;
     std::optional<SplitReprojection> split_;

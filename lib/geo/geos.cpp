@@ -46,6 +46,22 @@ class Geos {
         return result;
     }
 
+    Shape buffered(const Shape& part, double distance) const {
+        // A circle then lacks 0.04% of its area.
+        constexpr int segments_in_a_quarter = 32;
+        const Point first = part.points[0];
+        const Geometry middle = part.points.size() > 1
+                                    ? make_line(part.points)
+                                    : own(GEOSGeom_createPointFromXY_r(handle_, first.x, first.y));
+        const Geometry around =
+            own(middle ? GEOSBuffer_r(handle_, middle.get(), distance, segments_in_a_quarter)
+                       : nullptr);
+        if (!around) throw Error("cannot make the buffer of a feature");
+        Shape result;
+        append(around.get(), GEOS_POLYGON, 0, result);
+        return result;
+    }
+
     Shape clipped(const Shape& part, std::span<const Point> ring) const {
         bool well_formed = true;
         const Geometry area = own(
@@ -183,6 +199,12 @@ bool geos_is_valid(const Shape& part) {
 Shape geos_make_valid(const Shape& part) {
     return call_geos(part, most_points_to_repair,
                      [](const Geos& geos, const Shape& own) { return geos.repaired(own); });
+}
+
+Shape geos_buffer(const Shape& part, double distance) {
+    return call_geos(part, most_points_to_check, [distance](const Geos& geos, const Shape& own) {
+        return geos.buffered(own, distance);
+    });
 }
 
 Shape geos_clip(const Shape& part, std::span<const Point> ring) {

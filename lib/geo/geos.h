@@ -11,6 +11,10 @@ bool geos_is_valid(const Shape& part);
 // Overlapping polygons are merged and collapsed ones dropped.
 Shape geos_make_valid(const Shape& part);
 
+// The polygons that hold all within a distance of one line, or of one point. Throws Error if GEOS
+// fails.
+Shape geos_buffer(const Shape& part, double distance);
+
 // What lies within a ring, of valid polygons or of lines. Throws Error if GEOS fails.
 Shape geos_clip(const Shape& part, std::span<const Point> ring);
 

@@ -3,8 +3,10 @@
 namespace k2r {
 
 ProjectorPool::ProjectorPool(const PlainCrs& layer, const PlainCrs& raster,
-                             const Georeference& georef)
-    : layer_crs_name_(layer.name()), model_(layer, raster, georef) {}
+                             const Georeference& georef, double buffer_metres)
+    : layer_crs_name_(layer.name()),
+      model_(buffer_metres > 0 ? CellProjector(layer, raster, georef, buffer_metres)
+                               : CellProjector(layer, raster, georef)) {}
 
 std::shared_ptr<CellProjector> ProjectorPool::borrow() {
     std::unique_lock lock(mutex_);

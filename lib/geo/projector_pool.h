@@ -10,7 +10,8 @@ namespace k2r {
 // Thread-safe.
 class ProjectorPool {
   public:
-    ProjectorPool(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef);
+    ProjectorPool(const PlainCrs& layer, const PlainCrs& raster, const Georeference& georef,
+                  double buffer_metres = 0);
 
     // Empty if the layer has none.
     const std::string& layer_crs_name() const { return layer_crs_name_; }

@@ -41,6 +41,17 @@ inline CellAreas areas_by_cell(const std::function<double(const Window&)>& of) {
     return {of, [of](const Window& patch, auto areas) { fill_cell_by_cell(of, patch, areas); }};
 }
 
+// Where a cell weighs by its size, these are the areas for a weight of 1.
+inline CellAreas for_unit_weight(CellAreas areas, const CellGrid& grid) {
+    if (grid.weight_of_even_cell == 0) return areas;
+    return areas_by_cell([of = areas.of, grid](const Window& cell) {
+        const Point size =
+            grid.step({1.0 * cell.x0, 1.0 * cell.y0}, {1.0 * cell.x1, 1.0 * cell.y1});
+        return of(cell) * static_cast<double>(cell.cells()) /
+               (size.x * size.y * grid.weight_of_even_cell);
+    });
+}
+
 struct Georeference {
     CellGrid grid;
     Point origin;  // of the first cell's corner, in the raster's CRS

@@ -4,6 +4,7 @@
 
 #include "base/threads.h"
 #include "query/planned_join.h"
+#include "query/zones.h"
 
 namespace k2r {
 namespace {
@@ -12,7 +13,9 @@ std::vector<ShapeBounds> all_bounds(std::span<const Subject> subjects, const Cel
     std::vector<ShapeBounds> bounds;
     bounds.reserve(subjects.size());
     for (const Subject& subject : subjects)
-        bounds.push_back(bounds_of(subject.shape, grid.width, grid.height));
+        bounds.push_back(subject.cells != nullptr
+                             ? ShapeBounds{extent_of(*subject.cells, grid), false}
+                             : bounds_of(subject.shape, grid.width, grid.height));
     return bounds;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "query/extremes.h"
+#include "query/interpolation.h"
 #include "query/range_queries.h"
 #include "query/zonal.h"
 
@@ -11,11 +12,14 @@ struct JoinQuery {
     std::vector<Band> bands;  // of one size
     Georeference georef;
     PixelRule pixels = PixelRule::Fractional;
+    double least_share = 0;                                // of a cell, for a polygon to have it
+    Interpolation interpolation = Interpolation::Nearest;  // for points, and statistics from totals
     std::optional<ValueRange> range;
     Match match = Match::Any;
     bool per_band = false;     // a row for each feature and band, each band tested alone
     bool filter_only = false;  // stop after the rectangle step
     std::vector<Statistic> statistics;
+    std::vector<ValueRange> bins;  // if there are any, they are the classes
     std::optional<Weights> weights;
     // Makes a shape's polygons valid, and returns whether they were not. Called from many threads.
     std::function<bool(Shape&)> repair;
@@ -32,7 +36,7 @@ struct JoinQuery {
                });
     }
     size_t class_statistics() const {
-        return std::ranges::count(statistics, Stat::Frac, &Statistic::kind);
+        return std::ranges::count_if(statistics, &Statistic::is_per_class);
     }
 };
 
@@ -42,12 +46,14 @@ struct Subject {
 
     Shape shape;
     State state = State::Unchecked;
+    const Coverage* cells = nullptr;  // of a raster's zone, which has no shape
 
     // Keeps the memory of a small shape for the next one.
     void reset() {
         constexpr size_t small = 32;
         if (shape.points.capacity() > small) shape = {};
         shape.clear();
+        cells = nullptr;
         state = State::Unchecked;
     }
 };
@@ -58,7 +64,7 @@ struct JoinRow {
     bool definitive = false;
     // For each band of the row in turn, each statistic.
     std::vector<Number> values;
-    // If frac is asked for: for each band of the row, the share of each class.
+    // For each band of the row in turn, the classes of each statistic that is per class.
     std::vector<std::vector<ValueWeight>> fractions;
 };
 

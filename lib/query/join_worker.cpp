@@ -16,14 +16,15 @@ JoinWorker::JoinWorker(const JoinQuery& query, std::span<const KeyRange> keys)
     : query_(query),
       keys_(keys),
       planes_(planes_of(query.bands)),
-      builder_(query.georef.grid, query.pixels) {
-    if (query.weights) weighting_.emplace(*query.weights, query.georef.grid, query.pixels);
+      builder_(query.georef.grid, query.pixels, query.least_share) {
+    if (query.weights)
+        weighting_.emplace(*query.weights, query.georef.grid, query.pixels, query.least_share);
 }
 
 void JoinWorker::start(Subject& subject, const ShapeBounds& bounds, const Coverage* known) {
     subject_ = &subject;
     bounds_ = bounds;
-    coverage_ = known;
+    coverage_ = known != nullptr ? known : subject.cells;
     is_planned_ = known != nullptr;
     has_weighted_shape_ = false;
 }
@@ -39,7 +40,7 @@ const Coverage& JoinWorker::coverage() {
 }
 
 bool JoinWorker::plainly_has_cells() const {
-    if (!bounds_.inside) return false;
+    if (!bounds_.inside || query_.least_share > 0) return false;
     const Shape& shape = subject_->shape;
     double area = 0;
     for (const Path& path : shape.paths) {
@@ -94,11 +95,41 @@ void JoinWorker::describe_point(size_t band, JoinRow& row, size_t place) {
     const std::optional<Key> key = cursor.key_at(plane, bounds_.cells.x0, bounds_.cells.y0);
     const Totals totals = Totals::of_equal(plane.type(), key, 1);
     for (size_t at = place * query_.statistics.size(); const Statistic& one : query_.statistics)
-        row.values[at++] = value_from_totals(one.kind, totals, query_.bands[band]);
+        row.values[at++] = value_from_totals(one.kind, totals, plane.type(), query_.bands[band]);
+}
+
+void JoinWorker::describe_by_interpolation(size_t band, JoinRow& row, size_t place) {
+    const CellGrid& grid = query_.georef.grid;
+    Totals totals;
+    for (const Point& unsnapped : subject_->shape.points) {
+        const Point at = snap(unsnapped);
+        if (at.x < 0 || at.y < 0 || at.x >= grid.width || at.y >= grid.height) continue;
+        cursor.counters.count_visit();
+        const double value = interpolate(cursor, query_.bands[band], at, query_.interpolation);
+        (std::isnan(value) ? totals.invalid_weight : totals.weight) += 1;
+        if (std::isnan(value)) continue;
+        const Key key = key_from_bits(ValueType::Float64, std::bit_cast<uint64_t>(value));
+        totals.keys = {std::min(totals.keys.low, key), std::max(totals.keys.high, key)};
+        totals.scaled_sum += value;
+    }
+    for (size_t at = place * query_.statistics.size(); const Statistic& one : query_.statistics)
+        row.values[at++] = value_from_totals(one.kind, totals, ValueType::Float64, {});
+}
+
+std::span<const KeyRange> JoinWorker::bins_in(size_t band) {
+    if (query_.bins.empty()) return {};
+    std::vector<KeyRange>& keys = bins_[band];
+    while (keys.size() < query_.bins.size())
+        keys.push_back(keys_of(query_.bands[band], query_.bins[keys.size()]));
+    return keys;
 }
 
 void JoinWorker::describe(size_t band, JoinRow& row, size_t place) {
     if (query_.statistics.empty()) return;
+    const std::vector<Path>& paths = subject_->shape.paths;
+    if (query_.interpolation != Interpolation::Nearest && !paths.empty() &&
+        std::ranges::all_of(paths, [](const Path& path) { return path.kind == PathKind::Points; }))
+        return describe_by_interpolation(band, row, place);
     if (is_lone_point()) return describe_point(band, row, place);
     const Region cells = region(band);
     if (weighting_ && !coverage().empty() && !std::exchange(has_weighted_shape_, true))
@@ -108,7 +139,8 @@ void JoinWorker::describe(size_t band, JoinRow& row, size_t place) {
     size_t value = place * query_.statistics.size(), shares = place * query_.class_statistics();
     for (const Statistic& statistic : query_.statistics) {
         row.values[value++] = zonal.value(statistic);
-        if (statistic.kind == Stat::Frac) row.fractions[shares++] = zonal.fractions();
+        if (statistic.is_per_class())
+            row.fractions[shares++] = zonal.classes(statistic.kind, bins_in(band));
     }
 }
 

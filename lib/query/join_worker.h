@@ -1,6 +1,8 @@
 // The refinement step of a join: one feature at a time, against its exact cells.
 #pragma once
 
+#include <map>
+
 #include "query/join_query.h"
 
 namespace k2r {
@@ -30,6 +32,8 @@ class JoinWorker {
   private:
     bool plainly_has_cells() const;
     bool is_lone_point() const;
+    void describe_by_interpolation(size_t band, JoinRow& row, size_t place);
+    std::span<const KeyRange> bins_in(size_t band);
     void describe_point(size_t band, JoinRow& row, size_t place);
 
     const JoinQuery& query_;
@@ -37,6 +41,7 @@ class JoinWorker {
     std::vector<const Plane*> planes_;
     CoverageBuilder builder_;
     std::optional<Weighting> weighting_;
+    std::map<size_t, std::vector<KeyRange>> bins_;  // by band
     Subject* subject_ = nullptr;
     ShapeBounds bounds_;
     const Coverage* coverage_ = nullptr;

@@ -111,6 +111,7 @@ class Round {
 
     void describe(const WorkDone& done) {
         const bool is_series = !query_.per_band && !query_.statistics.empty() &&
+                               query_.interpolation == Interpolation::Nearest &&
                                query_.needs_only_totals() && suit_series_totals(query_.bands);
         if (is_series && columns_ != nullptr) return describe_series(done);
         parallel_ranges(planned_.size(), [&](size_t begin, size_t end) {

@@ -49,6 +49,18 @@ constexpr StatisticInfo known_statistics[] = {
      "the weighted sum"},
     {Stat::AreaMean, "area_mean", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
      "the mean, weighted by the cells' ground area"},
+    {Stat::Range, "range", StatType::Real, StatNeeds::Nothing, StatUnit::OfValues,
+     "the greatest value less the least"},
+    {Stat::Cv, "cv", StatType::Real, StatNeeds::Nothing, StatUnit::None,
+     "the standard deviation over the mean"},
+    {Stat::ClassArea, "class_area", StatType::PerClass, StatNeeds::Nothing, StatUnit::SquareMetres,
+     "the area of each value"},
+    {Stat::WeightedStdev, "weighted_stdev", StatType::Real, StatNeeds::Weights, StatUnit::OfValues,
+     "the weighted standard deviation"},
+    {Stat::WeightedVariance, "weighted_variance", StatType::Real, StatNeeds::Weights,
+     StatUnit::OfValuesSquared, "the weighted variance"},
+    {Stat::WeightedFrac, "weighted_frac", StatType::PerClass, StatNeeds::Weights, StatUnit::None,
+     "the weighted share of each value"},
 };
 
 static_assert([] {
@@ -65,8 +77,9 @@ std::span<const StatisticInfo> statistic_table() {
 }
 
 std::optional<Statistic> parse_statistic(std::string_view name) {
+    const std::string_view usual = name == "std" ? "stdev" : name == "mode" ? "majority" : name;
     for (const StatisticInfo& row : known_statistics) {
-        if (name == row.name) return Statistic{row.kind, std::string(name), 50};
+        if (usual == row.name) return Statistic{row.kind, std::string(name), 50};
     }
     if (name.size() < 2 || name[0] != 'p' || name[1] < '0' || name[1] > '9') return std::nullopt;
     double percent = 0;

@@ -31,7 +31,13 @@ enum class Stat : unsigned char {
     MaxY,
     WeightedMean,
     WeightedSum,
-    AreaMean
+    AreaMean,
+    Range,
+    Cv,
+    ClassArea,
+    WeightedStdev,
+    WeightedVariance,
+    WeightedFrac
 };
 
 // What the field of a statistic holds.
@@ -64,10 +70,11 @@ struct Statistic {
     std::string name;
     double percent = 0;  // for a quantile
 
+    bool is_per_class() const { return info().type == StatType::PerClass; }
     const StatisticInfo& info() const { return statistic_table()[static_cast<size_t>(kind)]; }
 };
 
-// Takes the names of the table, and p0 to p100.
+// Takes the names of the table, the aliases std and mode, and p0 to p100.
 std::optional<Statistic> parse_statistic(std::string_view name);
 
 // Comma-separated, for messages.

@@ -198,6 +198,30 @@ Number mean_by_area(const Region& region, const CellAreas& areas, const Totals& 
     return sum.value() / area.value() / totals.factor;
 }
 
+void for_each_area(const Region& region, const CellAreas& areas,
+                   const std::function<void(Key, double)>& visit) {
+    if (!areas.of_patch)
+        return for_each_value(region, [&, each = areas.of({0, 0, 1, 1})](Key key, double weight) {
+            visit(key, weight * each);
+        });
+    const auto on_node = [&](const Node& node, const auto& view) {
+        if (node.is_empty()) return Step::Skip;
+        if (!node.is_uniform() || !view.covers(node.bounds)) return Step::Descend;
+        visit(node.summary.min, areas.of(node.bounds));
+        return Step::Skip;
+    };
+    const auto on_patch = [&](const Node& node, const PatchCover& cover) {
+        double of_cell[patch_cells];
+        areas.of_patch(node.bounds, of_cell);
+        const Patch& patch = region.cursor().decode(node);
+        cover.for_each(patch.valid, [&](unsigned cell, double weight) {
+            visit(patch.key(cell), weight * of_cell[cell]);
+        });
+        return true;
+    };
+    region.walk(Visitor{on_node, on_patch});
+}
+
 Number valid_area(const Region& region, const CellAreas& areas) {
     if (!areas.of_patch) return total(region, false).weight * areas.of({0, 0, 1, 1});
     Number area = 0;

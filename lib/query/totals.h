@@ -52,6 +52,10 @@ inline void for_each_value(const Region& region, const std::function<void(Key, d
 // The mean of the raw values by weight × area. `totals` are the region's, with a weight above 0.
 Number mean_by_area(const Region& region, const CellAreas& areas, const Totals& totals);
 
+// Calls visit(key, weight × area) for groups of equal valid cells; a key may come more than once.
+void for_each_area(const Region& region, const CellAreas& areas,
+                   const std::function<void(Key, double)>& visit);
+
 // The sum of weight × area over the valid cells.
 Number valid_area(const Region& region, const CellAreas& areas);
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "format/prefetch.h"
+#include "query/sampling.h"
 
 namespace k2r {
 namespace {
@@ -25,9 +26,6 @@ CellGrid common_grid(const Weights& weights, const CellGrid& grid) {
             {grid.across.x / across, grid.across.y / across},
             {grid.down.x / down, grid.down.y / down}};
 }
-
-// The source cell of each of a patch's columns or rows, or -1 outside the source.
-using Sources = std::array<int64_t, patch_side>;
 
 Sources sources_of(int64_t first, int64_t divisor, uint32_t size) {
     Sources sources;
@@ -66,64 +64,12 @@ Side side_at(uint32_t first, const Weights::Axis& axis, const Weights::Pieces* c
     return side;
 }
 
-// The end of the run from `first` that lies in one source patch.
-unsigned run_end(const Sources& sources, unsigned first) {
-    unsigned end = first;
-    while (end < patch_side && sources[end] >> log_patch_side == sources[first] >> log_patch_side)
-        ++end;
-    return end;
-}
-
-// Sets the values of the cells in `wanted` that are valid, and returns those cells. `last_tile` is
-// kept between calls, and starts with no cells.
-Mask sample(Cursor& cursor, const Band& band, Node& last_tile, const Sources& xs, const Sources& ys,
-            const Mask& wanted, double* values) {
-    Mask found;
-    for (unsigned top = 0, bottom = 0; top < patch_side; top = bottom) {
-        bottom = run_end(ys, top);
-        for (unsigned left = 0, right = 0; left < patch_side; left = right) {
-            right = run_end(xs, left);
-            const Mask cells = wanted & Mask::rectangle(left, top, right, bottom);
-            if (xs[left] < 0 || ys[top] < 0 || !cells.any()) continue;
-            const auto x = static_cast<uint32_t>(xs[left]), y = static_cast<uint32_t>(ys[top]);
-            const Window cell_window{x, y, x + 1, y + 1};
-            if (intersection(last_tile.bounds, cell_window).empty())
-                last_tile = cursor.enclosing(Cursor::root(*band.plane), cell_window, false);
-            Node node = cursor.enclosing(last_tile, cell_window);
-            if (Cursor::needs_resolving(node)) node = cursor.resolve(node);
-            if (node.is_empty()) continue;
-            const Patch* patch = node.is_uniform() ? nullptr : &cursor.decode(node);
-            const bool lines_up = x % patch_side == 0 && y % patch_side == 0 && left == 0 &&
-                                  top == 0 && xs.back() == x + patch_side - 1 &&
-                                  ys.back() == y + patch_side - 1;
-            if (patch != nullptr && lines_up) {
-                found = cells & patch->valid;
-                patch->to_doubles(found, values, 1);
-                continue;
-            }
-            unsigned last = patch_cells;
-            double value = double_from_key(band.plane->type(), node.summary.min);
-            cells.for_each([&](unsigned cell) {
-                const unsigned at = ys[cell / patch_side] % patch_side * patch_side +
-                                    xs[cell % patch_side] % patch_side;
-                if (patch != nullptr && !patch->valid[at]) return;
-                if (patch != nullptr && std::exchange(last, at) != at)
-                    value = patch->map->value(patch->base + patch->offset(at));
-                values[cell] = value;
-                found.set(cell);
-            });
-        }
-    }
-    if (band.is_scaled())
-        found.for_each(
-            [&](unsigned cell) { values[cell] = band.physical(values[cell]).to_double(); });
-    return found;
-}
-
 class WeightedAdder {
   public:
-    WeightedAdder(const Weights& weights, Cursor& cursor, const Band& values, double factor)
-        : weights_(weights),
+    WeightedAdder(const Weights& weights, Cursor& cursor, const Band& values, double factor,
+                  std::function<void(double, double)> visit = {})
+        : visit_(std::move(visit)),
+          weights_(weights),
           cursor_(cursor),
           values_(values),
           factor_(factor),
@@ -157,11 +103,19 @@ class WeightedAdder {
                                weight_size.height);
         double value[patch_cells], weight[patch_cells];
         Mask cells = sample(cursor_, values_, value_tile_, x.values, y.values, cover.any, value);
-        cells = sample(cursor_, weights_.band, weight_tile_, x.weights, y.weights, cells, weight);
+        const Mask weighed =
+            sample(cursor_, weights_.band, weight_tile_, x.weights, y.weights, cells, weight);
+        if (weights_.fill)
+            (cells & ~weighed).for_each([&](unsigned cell) { weight[cell] = *weights_.fill; });
+        if (!weights_.fill) cells = weighed;
         any_ |= cells.any();
         if (by_shares)
             cells.for_each([&](unsigned cell) {
                 weight[cell] *= x.shares[cell % patch_side] * y.shares[cell / patch_side];
+            });
+        if (visit_)
+            return cover.for_each(cells, [&](unsigned cell, double share) {
+                visit_(value[cell], share * weight[cell]);
             });
         if (is_plain_ && (cells & cover.full) == Mask::all()) return add_whole_patch(value, weight);
         cover.for_each(cells, [&](unsigned cell, double share) {
@@ -183,6 +137,7 @@ class WeightedAdder {
         products_.add(std::accumulate(products.begin(), products.end(), 0.0));
     }
 
+    std::function<void(double, double)> visit_;  // in place of adding
     const Weights& weights_;
     Cursor& cursor_;
     const Band& values_;
@@ -196,8 +151,9 @@ class WeightedAdder {
 
 }  // namespace
 
-Weighting::Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule)
-    : weights_(weights), grid_(grid), builder_(common_grid(weights, grid), rule) {}
+Weighting::Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule,
+                     double least_share)
+    : weights_(weights), grid_(grid), builder_(common_grid(weights, grid), rule, least_share) {}
 
 void Weighting::set_shape(const Shape& shape) {
     const auto cover = [&](bool rings, Coverage& coverage) {
@@ -253,6 +209,13 @@ WeightedSums Weighting::sums(Cursor& cursor, const Band& values, double factor) 
     adder.add(of_polygons_, weights_.columns != nullptr);
     adder.add(of_others_, false);
     return adder.sums();
+}
+
+void Weighting::for_each(Cursor& cursor, const Band& values,
+                         const std::function<void(double, double)>& visit) {
+    WeightedAdder adder(weights_, cursor, values, 1, visit);
+    adder.add(of_polygons_, weights_.columns != nullptr);
+    adder.add(of_others_, false);
 }
 
 }  // namespace k2r

@@ -29,6 +29,7 @@ struct Weights {
     Band band;
     Axis x, y;
     std::shared_ptr<const Pieces> columns = nullptr, rows = nullptr;
+    std::optional<double> fill = std::nullopt;  // for a cell that has none
 };
 
 struct WeightedSums {
@@ -40,12 +41,15 @@ struct WeightedSums {
 // Not thread-safe: each thread needs its own.
 class Weighting {
   public:
-    Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule);
+    Weighting(const Weights& weights, const CellGrid& grid, PixelRule rule, double least_share);
 
     // `shape` is in the cell space of the values.
     void set_shape(const Shape& shape);
     // The values are taken times `factor`, as in Totals.
     WeightedSums sums(Cursor& cursor, const Band& values, double factor);
+    // Calls visit(value, cover × weight) for each cell that those sums are over.
+    void for_each(Cursor& cursor, const Band& values,
+                  const std::function<void(double, double)>& visit);
 
   private:
     void fetch_ahead() const;

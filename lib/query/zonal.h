@@ -12,8 +12,9 @@ namespace k2r {
 
 // Whether Totals without a spread give a statistic.
 bool is_from_totals(Stat kind);
-// NaN stands for null. Precondition: is_from_totals(kind).
-Number value_from_totals(Stat kind, const Totals& totals, const Band& band);
+// NaN stands for null. `type` is that of the keys, and `band` only scales. Precondition:
+// is_from_totals(kind).
+Number value_from_totals(Stat kind, const Totals& totals, ValueType type, const Band& band);
 
 class Zonal {
   public:
@@ -21,14 +22,18 @@ class Zonal {
     Zonal(const Region& region, const Band& band, std::span<const Statistic> statistics,
           const Georeference& georef, KeyRange range, Weighting* weighting);
 
-    // NaN stands for null. Frac has no single value; its classes come from fractions().
+    // NaN stands for null. A statistic that is per class has no single value.
     Number value(const Statistic& statistic);
-    std::vector<ValueWeight> fractions();
+    // For such a one: the classes that it has, in order. With `bins`, a class is a place among
+    // those, and all are there unless there is no value.
+    std::vector<ValueWeight> classes(Stat kind, std::span<const KeyRange> bins);
 
   private:
     const Distribution& distribution();
     Number quantile(double percent);
+    std::vector<ValueWeight> fractions(std::span<const KeyRange> bins);
     Number weighted(bool mean);
+    Number weighted_variance();
     Point position_of(bool max);
 
     const Region& region_;

@@ -2,12 +2,14 @@
 
 #include "format/catalogue.h"
 #include "format/computed_plane.h"
+#include "geo/crs.h"
 #include "io/archive.h"
 #include "io/gdal_task.h"
 #include "io/vsi_file.h"
 #include "raster/band_label.h"
 #include "raster/band_source.h"
 #include "raster/cell_edges.h"
+#include "raster/class_names.h"
 #include "raster/description_bytes.h"
 #include "raster/valid_cells.h"
 #include "raster/variables.h"
@@ -40,6 +42,7 @@ void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
     };
     const Strings& items = items_of(dataset.metadata);
     raster.geotransform = dataset.geotransform;
+    if (!raster.options.crs.empty()) raster.crs = parse_crs(raster.options.crs, "-a_srs");
     const bool states_place =
         raster.geotransform && !(raster.crs.IsEmpty() && dataset.crs.wkt.empty());
     if (raster.crs.IsEmpty()) raster.crs = crs_with_default(dataset);
@@ -60,6 +63,15 @@ void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
             shell_word(raster.gdal_name) + " grid.tif";
 }
 
+NoData parse_nodata(const std::string& text) {
+    if (EQUAL(text.c_str(), "none")) return {};
+    const std::optional<Number> value = EQUAL(text.c_str(), "nan") ? no_value : parse_decimal(text);
+    if (!value) throw Error("-a_nodata needs a number or none, not '" + text + "'");
+    if (const auto whole = value->to_int64()) return *whole;
+    if (const auto whole = value->to_uint64()) return *whole;
+    return value->to_double();
+}
+
 void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const BandDescription& about,
               BandLabel label, bool complex) {
     Band band{std::move(plane), about.scale.value_or(1), about.offset.value_or(0)};
@@ -67,8 +79,8 @@ void add_band(RasterInput& raster, std::shared_ptr<const Plane> plane, const Ban
         throw Error(raster.path + ": band " + std::to_string(raster.bands.size() + 1) +
                     " has a scale or offset that is not a finite number");
     }
-    raster.bands.push_back(
-        {std::move(band), std::move(label), about.unit, about.colour == GCI_AlphaBand, complex});
+    raster.bands.push_back({std::move(band), std::move(label), about.unit,
+                            about.colour == GCI_AlphaBand, complex, class_names_of(about)});
 }
 
 // Null if a sidecar has changed which of the band's cells are valid.
@@ -100,7 +112,8 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
         keeps_nodata_values(*dataset, parse_dataset_description(stored.info.metadata));
     const auto reading = std::make_shared<std::mutex>();
     for (size_t i = 0; GDALRasterBand * band : dataset->GetBands()) {
-        const BandDescription about = describe(*band);
+        BandDescription about = describe(*band);
+        if (!raster.options.nodata.empty()) about.nodata = parse_nodata(raster.options.nodata);
         const CellFormat format = cell_format_of(value_type_of(*band), about.nodata);
         std::shared_ptr<const Plane> plane = i < stored.bands.size() && has_same_derived_masks
                                                  ? stored_plane(stored.bands[i], format, about.mask)
@@ -124,20 +137,22 @@ void read_through_gdal(RasterInput& raster, const std::shared_ptr<GDALDataset>& 
 
 }  // namespace
 
-RasterInput open_raster(const std::string& path, Reporter& reporter, const Strings& variables) {
+RasterInput open_raster(const std::string& path, Reporter& reporter, const RasterOptions& options) {
     RasterInput raster;
     raster.path = raster.gdal_name = path;
     raster.lasting_name = is_native_path(path) && exists(path) ? absolute_path(path) : path;
-    raster.variables = variables;
+    raster.options = options;
     raster.files = {raster.lasting_name};
     raster.cache = std::make_shared<BlockCache>(cache_size());
     const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
     const std::shared_ptr<VsiFile> source = open_if_k2r(name);
     const File file = source ? open_file(source, raster.cache) : File();
     if (!file.damage.empty()) reporter.warn(file.damage);
-    if (!source || may_have_sidecars(name)) {
-        read_through_gdal(
-            raster, open_gdal_raster(name == path ? raster.lasting_name : name, variables), file);
+    if (!source || may_have_sidecars(name) || !options.nodata.empty()) {
+        read_through_gdal(raster,
+                          open_gdal_raster(name == path ? raster.lasting_name : name,
+                                           options.variables, options.open_options),
+                          file);
         return raster;
     }
     raster.width = file.info.width;
@@ -155,7 +170,10 @@ RasterInput open_raster(const std::string& path, Reporter& reporter, const Strin
     return raster;
 }
 
-RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name) {
+RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name,
+                        const RasterOptions& options) {
+    if (!options.open_options.empty())
+        throw Error(name + ": -roo applies to a path, not to a raster that is open");
     if (dataset->GetRasterCount() == 0) {
         const char* first = dataset->GetMetadataItem("SUBDATASET_1_NAME", "SUBDATASETS");
         throw Error(
@@ -168,6 +186,7 @@ RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::
     }
     RasterInput raster;
     raster.path = name;
+    raster.options = options;
     raster.cache = std::make_shared<BlockCache>(cache_size());
     raster.is_in_memory = EQUAL(dataset->GetDriverName(), "MEM");
     const void* path = EQUAL(dataset->GetDriverName(), "K2R")
@@ -205,6 +224,7 @@ Georeference RasterInput::georef() const {
     }
     Georeference found{{width, height, {to[1], to[4]}, {to[2], to[5]}}, {to[0], to[3]}, {}};
     if (geotransform) apply_edge_items(cell_edges, found);
+    found.grid.weight_of_even_cell = weight_of_even_cell;
     return found;
 }
 

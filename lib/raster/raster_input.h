@@ -14,6 +14,17 @@ struct InputBand {
     BandLabel label;
     std::string unit;
     bool is_alpha = false, is_complex = false;
+    std::shared_ptr<const std::map<Number, std::string>> class_names = nullptr;
+};
+
+// How to open a raster, and what to take in place of its own metadata.
+struct RasterOptions {
+    Strings variables;  // as for open_gdal_raster()
+    Strings open_options = {};
+    std::string crs = {};
+    std::string nodata = {};  // a number, or "none"
+
+    bool overrides() const { return !open_options.empty() || !crs.empty() || !nodata.empty(); }
 };
 
 struct RasterInput {
@@ -22,12 +33,13 @@ struct RasterInput {
     Strings files;
     // Opens it again from any working directory. Empty if it was not opened by name.
     std::string lasting_name;
-    Strings variables;  // that it was opened with
+    RasterOptions options;
     bool is_in_memory = false;
     uint32_t width = 0, height = 0;
     std::optional<GeoTransform> geotransform;
     bool has_control_points = false;  // GCPs, RPCs or geolocation arrays
     Strings cell_edges;               // the metadata that makes its grid uneven
+    double weight_of_even_cell = 0;   // as in CellGrid
     std::string unplaced;             // why features cannot be laid on it, or empty
     OGRSpatialReference crs;
     std::vector<InputBand> bands;
@@ -40,10 +52,11 @@ struct RasterInput {
     void check_placed() const;
 };
 
-// `variables` are as for open_gdal_raster().
-RasterInput open_raster(const std::string& path, Reporter& reporter, const Strings& variables = {});
+RasterInput open_raster(const std::string& path, Reporter& reporter,
+                        const RasterOptions& options = {});
 
 // The same for a dataset that is open already. Nothing else may use it while a query runs.
-RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name);
+RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::string& name,
+                        const RasterOptions& options = {});
 
 }  // namespace k2r

@@ -47,10 +47,11 @@ GDALDatasetUniquePtr named(CallbackRaster raster, const std::string& name) {
     return dataset;
 }
 
-GDALDatasetUniquePtr open_plain(const std::string& name, const std::string& path) {
+GDALDatasetUniquePtr open_plain(const std::string& name, const std::string& path,
+                                const Strings& options) {
     CPLErrorReset();
-    GDALDatasetUniquePtr dataset(
-        GDALDataset::Open(name.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR));
+    GDALDatasetUniquePtr dataset(GDALDataset::Open(
+        name.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, nullptr, list_of(options).List()));
     if (!dataset) throw_unopened("raster", path);
     return dataset;
 }
@@ -124,7 +125,7 @@ GDALDatasetUniquePtr stack_variables(std::vector<GDALDatasetUniquePtr> datasets,
 }
 
 GDALDatasetUniquePtr open_subdatasets(GDALDataset& container, const std::string& path,
-                                      const Strings& variables) {
+                                      const Strings& variables, const Strings& options) {
     Strings addresses, choices, names;
     while (const char* address = container.GetMetadataItem(
                CPLSPrintf("SUBDATASET_%zu_NAME", addresses.size() + 1), "SUBDATASETS")) {
@@ -144,7 +145,7 @@ GDALDatasetUniquePtr open_subdatasets(GDALDataset& container, const std::string&
     if (addresses.empty()) throw Error(path + ": it has no bands");
     std::vector<GDALDatasetUniquePtr> datasets;
     for (const size_t place : choose(variables, choices, path, addresses[0])) {
-        datasets.push_back(open_plain(addresses[place], addresses[place]));
+        datasets.push_back(open_plain(addresses[place], addresses[place], options));
         names.push_back(choices[place]);
     }
     return stack_variables(std::move(datasets), names, path);
@@ -234,12 +235,16 @@ std::vector<size_t> match_variable(const std::string& name, const Strings& choic
                                   : "; -var takes " + listed(distinct)));
 }
 
-GDALDatasetUniquePtr open_gdal_raster(const std::string& path, const Strings& variables) {
+GDALDatasetUniquePtr open_gdal_raster(const std::string& path, const Strings& variables,
+                                      const Strings& open_options) {
     silence_hdf5_on_this_thread();
     const std::string name = dataset_in_archive(path, GDAL_OF_RASTER).name;
-    if (GDALDatasetUniquePtr cube = open_cube(name, path, variables)) return cube;
-    GDALDatasetUniquePtr dataset = open_plain(name, path);
-    if (dataset->GetRasterCount() == 0) return open_subdatasets(*dataset, path, variables);
+    if (GDALDatasetUniquePtr cube =
+            open_options.empty() ? open_cube(name, path, variables) : nullptr)
+        return cube;
+    GDALDatasetUniquePtr dataset = open_plain(name, path, open_options);
+    if (dataset->GetRasterCount() == 0)
+        return open_subdatasets(*dataset, path, variables, open_options);
     if (!EQUAL(dataset->GetDriverName(), "VRT")) return dataset;
     const std::optional<CfSubset> subset = find_cf_subset(*dataset);
     return subset ? named(correct_subset(std::move(dataset), *subset), name) : std::move(dataset);

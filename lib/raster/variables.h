@@ -16,8 +16,10 @@ struct VariableNeeded : Error {
 size_t cache_size();
 
 // The variables' bands follow each other. A file that is one raster comes whole, whatever the
-// `variables`. Throws Error, with the choices if it lacks one.
-GDALDatasetUniquePtr open_gdal_raster(const std::string& path, const Strings& variables = {});
+// `variables`. Throws Error, with the choices if it lacks one. With `open_options`, a variable is
+// what GDAL's driver makes of it.
+GDALDatasetUniquePtr open_gdal_raster(const std::string& path, const Strings& variables = {},
+                                      const Strings& open_options = {});
 
 // For a dataset that GDAL has opened: the same as the CF conventions have it. It may be of another
 // size, and must not outlive the source. Null unless that is netCDF, or a VRT of a part of one

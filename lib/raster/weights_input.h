@@ -6,8 +6,7 @@
 
 namespace k2r {
 
-// Uses the first band of `weights`. Throws Error, with a gdalwarp command that would help, unless
-// the two have one horizontal CRS and their rows run side by side.
+// Uses the first band of `weights`. Throws Error as pair_grids() does.
 Weights align_weights(const RasterInput& values, const RasterInput& weights);
 
 }  // namespace k2r

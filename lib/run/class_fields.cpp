@@ -22,7 +22,14 @@ std::string class_name(Number value) {
 ClassFields::ClassFields(std::vector<ResultField> fields)
     : fields_(std::move(fields)),
       classes_(std::ranges::count_if(
-          fields_, [](const ResultField& field) { return field.class_suffix.has_value(); })) {}
+          fields_, [](const ResultField& field) { return field.class_suffix.has_value(); })) {
+    for (size_t group = 0; const ResultField& field : fields_) {
+        if (!field.class_suffix) continue;
+        for (size_t bin = 0; field.texts && bin < field.texts->size(); ++bin)
+            classes_[group].insert(bin);
+        ++group;
+    }
+}
 
 void ClassFields::add(const JoinRow& row) {
     for (size_t i = 0; i < classes_.size(); ++i) {
@@ -30,7 +37,8 @@ void ClassFields::add(const JoinRow& row) {
             class_count_ += classes_[i].insert(one.value).second;
             if (class_count_ > most_classes)
                 throw Error(
-                    "frac would need more than 10000 fields; it is meant for rasters of classes");
+                    "frac would need more than 10000 fields; it is meant for rasters of classes, "
+                    "or for -bins");
         }
     }
 }
@@ -45,7 +53,10 @@ std::vector<ClassFields::Field> ClassFields::expanded_fields() const {
         }
         for (const Number value : classes_[group++])
             expanded.push_back(
-                {{field.name + "_" + class_name(value) + *field.class_suffix}, i, value});
+                {{field.name + "_" + (field.texts ? field.text(value) : class_name(value)) +
+                  *field.class_suffix},
+                 i,
+                 value});
     }
     return expanded;
 }

@@ -3,16 +3,18 @@
 
 #include <ogr_feature.h>
 
+#include "coverage/coverage.h"
 #include "vector/layer_index.h"
 
 namespace k2r {
 
 // The engine looks only at its geometry, and hands it on to the sink.
 struct Feature {
-    uint64_t position = 0;       // in the source; earlier features win ties
-    int64_t id = 0;              // by which messages name it
-    OGRFeatureUniquePtr record;  // if it comes from a layer
-    ByteSpan wkb;                // if it does not; empty for no geometry
+    uint64_t position = 0;            // in the source; earlier features win ties
+    int64_t id = 0;                   // by which messages name it
+    OGRFeatureUniquePtr record;       // if it comes from a layer
+    ByteSpan wkb;                     // if it does not; empty for no geometry
+    const Coverage* cells = nullptr;  // in place of a geometry, for a raster's zone
 
     // Null if there is none. WKB is parsed into `parsed`, or else Error is thrown.
     const OGRGeometry* geometry(OGRGeometryUniquePtr& parsed) const;

@@ -8,22 +8,46 @@
 namespace k2r {
 namespace {
 
-JoinQuery make_query(const JoinRequest& request, const JoinRasters& rasters,
+JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster* weights,
                      std::span<const SelectedBand> bands) {
     JoinQuery query;
     for (const SelectedBand& band : bands) query.bands.push_back(band.band);
-    query.georef = rasters.values->georef();
-    if (request.asks(Stat::Area) || request.asks(Stat::AreaMean))
-        query.georef.areas = rasters.values->areas();
+    raster.input().check_placed();
+    query.georef = raster.georef();
+    if (request.asks(Stat::Area) || request.asks(Stat::AreaMean) || request.asks(Stat::ClassArea))
+        query.georef.areas = raster.areas();
     query.pixels = request.pixels;
+    query.least_share = request.least_share;
+    query.interpolation = request.interpolation;
+    query.bins = request.bins();
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);
-    query.per_band = request.per_band && !request.splits_rows();
+    query.per_band = request.per_band && !request.splits_rows() && !request.lists_cells;
     query.filter_only = request.filter_only;
     query.statistics = request.statistics;
-    if (rasters.weights) query.weights = rasters.values->align(*rasters.weights);
+    if (weights != nullptr) {
+        query.weights = raster.align(*weights);
+        query.weights->fill = request.fill_weight;
+    }
     query.repair = repair_polygons;
     return query;
+}
+
+AddedJoins make_added_joins(const JoinRequest& request, const JoinRasters& rasters,
+                            const FeatureSource& source) {
+    AddedJoins joins;
+    BandSelection all;
+    all.raw = request.bands.raw;
+    for (const auto& [name, given] : rasters.added) {
+        const std::shared_ptr<OpenRaster> raster =
+            values_of({{}, "", request.source.fill}, given, {}, all.raw);
+        std::vector<SelectedBand> bands = all.select(raster->input());
+        JoinQuery query = make_query(request, *raster, rasters.weights.get(), bands);
+        query.range.reset();
+        joins.add({name, std::move(bands), std::make_unique<Join>(std::move(query)),
+                   raster->projectors(source.crs(), request.buffer_metres)});
+    }
+    return joins;
 }
 
 void warn_of_assumptions(const JoinRasters& rasters, const FeatureSource& source,
@@ -49,7 +73,15 @@ Strings JoinRasters::files() const {
     Strings all = values->input().files;
     if (weights)
         all.insert(all.end(), weights->input().files.begin(), weights->input().files.end());
+    for (const AddedRaster& one : added)
+        all.insert(all.end(), one.raster->input().files.begin(), one.raster->input().files.end());
     return all;
+}
+
+JoinRasters with_values(const JoinRequest& request, JoinRasters rasters) {
+    rasters.values = values_of(request.source, rasters.values, rasters.added, request.bands.raw);
+    if (!request.source.expression.empty()) rasters.added.clear();
+    return rasters;
 }
 
 void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSource& source,
@@ -57,16 +89,17 @@ void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSou
     OpenRaster& raster = *rasters.values;
     const Explanation explanation(*raster.input().cache);
     const std::vector<SelectedBand> bands = request.bands.select(raster.input());
-    raster.input().check_placed();
     if (request.nearest > 0 && bands.size() > 1)
         throw Error(raster.input().path +
                     ": -nearest needs one variable and level; choose with -var and -dim");
-    Join join(make_query(request, rasters, bands));
-    const std::shared_ptr<ProjectorPool> projectors = raster.projectors(source.crs());
+    Join join(make_query(request, raster, rasters.weights.get(), bands));
+    AddedJoins added = make_added_joins(request, rasters, source);
+    const std::shared_ptr<ProjectorPool> projectors =
+        raster.projectors(source.crs(), request.buffer_metres);
     warn_of_assumptions(rasters, source, *projectors, reporter);
 
-    RowWriter writer(request, rasters, bands, source, sink);
-    Pipeline pipeline(request, raster, join, *projectors, source, writer, reporter);
+    RowWriter writer(request, rasters, bands, added, source, sink);
+    Pipeline pipeline(request, raster, join, added, *projectors, source, writer, reporter);
     reporter.progress(0);
     make_arena(request.threads).execute([&, task = Task::current()] {
         const Task::Scope scope(task);

@@ -11,10 +11,17 @@ namespace k2r {
 struct JoinRasters {
     std::shared_ptr<OpenRaster> values, weights;  // the second may be null
 
+    std::vector<AddedRaster> added = {};
+
     Strings files() const;
 };
 
-// Call it within a GdalTask. Throws Error and Cancelled. Precondition: the request is settled.
+// With the values that the request is about. Rasters that an expression has taken in are no longer
+// added.
+JoinRasters with_values(const JoinRequest& request, JoinRasters rasters);
+
+// `rasters` are with_values(). Call it within a GdalTask. Throws Error and Cancelled. Precondition:
+// the request is settled.
 void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSource& source,
               ResultSink& sink, Reporter& reporter);
 

@@ -27,6 +27,7 @@ void project_each(Batch& batch, ProjectorPool& projectors, Project project) {
         OGRGeometryUniquePtr parsed;
         for (size_t i = begin; i < end; ++i) {
             batch.subjects[i].reset();
+            batch.subjects[i].cells = batch.features[i].cells;
             batch.losses[i] =
                 project(batch.features[i].geometry(parsed), *projector, batch.subjects[i]);
         }
@@ -67,6 +68,38 @@ void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count
                                        band.value(cell.key)};
             batch.rows.push_back({i, 0, false, std::move(values), {}});
         }
+    }
+}
+
+void list_cells(Join& join, Batch& batch, uint32_t subject,
+                const std::function<void(const JoinRow&)>& write) {
+    const JoinQuery& query = join.query();
+    JoinWorker& worker = join.worker();
+    worker.start(batch.subjects[subject], batch.index->bounds[subject]);
+    JoinRow row;
+    for (row.band = 0; row.band < query.bands.size(); ++row.band) {
+        const KeyRange keys = join.keys()[row.band];
+        const auto on_node = [&](const Node& node, const auto&) {
+            return node.is_empty() || node.summary.max < keys.low || node.summary.min > keys.high
+                       ? Step::Skip
+                       : Step::Descend;
+        };
+        const auto on_patch = [&](const Node& node, const PatchCover& cover) {
+            const Patch& patch = worker.cursor.decode(node);
+            std::array<double, patch_cells> weights{};
+            cover.for_each(Mask::all(),
+                           [&](unsigned index, double weight) { weights[index] = weight; });
+            (cover.any & patch.within(keys)).for_each([&](unsigned index) {
+                const Cell cell = node.square.cell(index);
+                const Point centre = query.georef.centre(cell);
+                row.values = {cell.x,         cell.y,
+                              centre.x,       centre.y,
+                              weights[index], query.bands[row.band].value(patch.key(index))};
+                write(row);
+            });
+            return true;
+        };
+        worker.region(row.band).walk(Visitor{on_node, on_patch});
     }
 }
 

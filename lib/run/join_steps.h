@@ -15,6 +15,10 @@ void project_shapes(Batch& batch, ProjectorPool& projectors);
 void project_points(Batch& batch, ProjectorPool& projectors);
 void find_nearest(Batch& batch, Join& join, const Metric& metric, uint64_t count);
 
+// Calls write() with a row for each of a subject's valid cells in range, band by band.
+void list_cells(Join& join, Batch& batch, uint32_t subject,
+                const std::function<void(const JoinRow&)>& write);
+
 // Keeps the features that have a place in a ranking so far.
 class Leaders {
   public:

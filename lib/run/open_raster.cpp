@@ -5,6 +5,11 @@ namespace k2r {
 OpenRaster::OpenRaster(RasterInput input)
     : input_(std::move(input)), crs_(&input_.crs), crs_name_(crs_.name()) {}
 
+RasterInput OpenRaster::copy() const {
+    const std::lock_guard lock(mutex_);
+    return input_;
+}
+
 OGRSpatialReference OpenRaster::crs() const {
     const std::lock_guard lock(mutex_);
     return input_.crs;
@@ -12,22 +17,24 @@ OGRSpatialReference OpenRaster::crs() const {
 
 CellAreas OpenRaster::areas() {
     const std::lock_guard lock(mutex_);
-    if (!areas_) areas_ = cell_areas(crs_, georef());
+    if (!areas_) areas_ = for_unit_weight(cell_areas(crs_, georef()), georef().grid);
     return *areas_;
 }
 
-std::shared_ptr<ProjectorPool> OpenRaster::projectors(const FeatureCrs& from) {
+std::shared_ptr<ProjectorPool> OpenRaster::projectors(const FeatureCrs& from,
+                                                      double buffer_metres) {
     const std::lock_guard lock(mutex_);
-    const auto make = [this](const OGRSpatialReference* crs) {
-        return std::make_shared<ProjectorPool>(PlainCrs(crs), crs_, georef());
+    const auto make = [&](const OGRSpatialReference* crs) {
+        return std::make_shared<ProjectorPool>(PlainCrs(crs), crs_, georef(), buffer_metres);
     };
     if (from.parsed != nullptr) return make(from.parsed);
-    if (const auto found = pools_.find(from.text); found != pools_.end()) return found->second;
+    if (const auto found = pools_.find({from.text, buffer_metres}); found != pools_.end())
+        return found->second;
     constexpr size_t most_pools = 16;
     if (pools_.size() == most_pools) pools_.clear();
     const OGRSpatialReference parsed =
         from.text.empty() ? OGRSpatialReference() : parse_crs(from.text, "-s_srs");
-    return pools_[from.text] = make(&parsed);
+    return pools_[{from.text, buffer_metres}] = make(&parsed);
 }
 
 std::unique_ptr<Metric> OpenRaster::metric() {
@@ -50,8 +57,8 @@ std::shared_ptr<OpenRaster> for_this_process(const std::shared_ptr<OpenRaster>& 
                     ": it was opened before this process was forked; open it again here");
     const std::lock_guard lock(raster->mutex_);
     if (!raster->after_fork_)
-        raster->after_fork_ = std::make_shared<OpenRaster>(
-            open_raster(input.lasting_name, reporter, input.variables));
+        raster->after_fork_ =
+            std::make_shared<OpenRaster>(open_raster(input.lasting_name, reporter, input.options));
     return for_this_process(raster->after_fork_, reporter);
 }
 

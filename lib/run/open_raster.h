@@ -18,6 +18,7 @@ class OpenRaster {
 
     // All but its `crs` may be used freely.
     const RasterInput& input() const { return input_; }
+    RasterInput copy() const;
     OGRSpatialReference crs() const;
     // Empty if it has none.
     const std::string& crs_name() const { return crs_name_; }
@@ -25,7 +26,7 @@ class OpenRaster {
     // Without the areas of cells, which can take a while to prepare.
     Georeference georef() const { return input_.georef(); }
     CellAreas areas();
-    std::shared_ptr<ProjectorPool> projectors(const FeatureCrs& from);
+    std::shared_ptr<ProjectorPool> projectors(const FeatureCrs& from, double buffer_metres);
     std::unique_ptr<Metric> metric();
     Weights align(OpenRaster& weights);
 
@@ -40,7 +41,8 @@ class OpenRaster {
     std::string crs_name_;
     mutable std::recursive_mutex mutex_;
     std::optional<CellAreas> areas_;
-    std::map<std::string, std::shared_ptr<ProjectorPool>> pools_;  // by the text of their CRS
+    // By the text of their CRS, and their buffer.
+    std::map<std::pair<std::string, double>, std::shared_ptr<ProjectorPool>> pools_;
 };
 
 // A forked process shares the positions of open files with its parent, so it gets the raster opened

@@ -37,10 +37,11 @@ constexpr double share_when_read = 0.3, share_when_joined = 0.75;
 }  // namespace
 
 Pipeline::Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join,
-                   ProjectorPool& projectors, FeatureSource& source, RowWriter& writer,
-                   Reporter& reporter)
+                   const AddedJoins& added, ProjectorPool& projectors, FeatureSource& source,
+                   RowWriter& writer, Reporter& reporter)
     : request_(request),
       join_(join),
+      added_(added),
       projectors_(projectors),
       source_(source),
       writer_(writer),
@@ -55,13 +56,19 @@ Pipeline::Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join,
 }
 
 void Pipeline::run() {
-    // A verdict is about the rectangle in cell space, which the index does not hold.
-    const bool is_selective =
-        (request_.values.range || leaders_) && !metric_ && !request_.filter_only;
+    // A verdict is about the rectangle in cell space, which the index does not hold, any more than
+    // a buffer.
+    const bool is_selective = (request_.values.range || leaders_) && !metric_ &&
+                              !request_.filter_only && request_.buffer_metres == 0;
     SourceIndex* index =
         is_selective && request_.use_index ? source_.open_index(reporter_) : nullptr;
     if (index == nullptr || !read_with(*index)) read_batches();
-    if (leaders_) leaders_->write([this](auto&&... row) { writer_.write(row...); });
+    if (!leaders_) return;
+    leaders_->write([this](const Feature& feature, JoinRow& row, uint64_t rank, Number extreme) {
+        row.subject = 0;
+        added_.extend({&feature, 1}, {&row, 1});
+        writer_.write(feature, row, rank, extreme);
+    });
 }
 
 bool Pipeline::read_with(SourceIndex& index) {
@@ -132,10 +139,11 @@ void Pipeline::process(Batch& batch) {
         if (size_.is_pass)
             report(batch, std::lerp(share_when_read, share_when_joined, joined += more));
     };
-    if (join_.query().suits_columns()) {
+    if (join_.query().suits_columns() && added_.members().empty()) {
         batch.columns = join_.run_to_columns(batch.subjects, *batch.index, done);
     } else {
         batch.rows = join_.run(batch.subjects, *batch.index, done);
+        added_.extend(batch.features, batch.rows);
     }
 }
 
@@ -143,6 +151,15 @@ void Pipeline::report(const Batch& batch, double share_done) {
     // A source that does not know its size is taken to be one pass.
     const double end = batch.progress > 0 || !size_.is_pass ? batch.progress : 1;
     reporter_.progress(std::min(std::lerp(batch.progress_before, end, share_done), 0.99));
+}
+
+// Straight from the raster, since a feature may have any number.
+void Pipeline::write_cells(Batch& batch) {
+    for (const JoinRow& row : batch.rows) {
+        list_cells(join_, batch, row.subject,
+                   [&](const JoinRow& cell) { writer_.write(batch.features[row.subject], cell); });
+        reporter_.poll();
+    }
 }
 
 void Pipeline::write_rows(Batch& batch) {
@@ -170,7 +187,7 @@ void Pipeline::write_rows(Batch& batch) {
 }
 
 void Pipeline::write(Batch& batch) {
-    write_rows(batch);
+    request_.lists_cells ? write_cells(batch) : write_rows(batch);
     if (leaders_) {
         const Stopwatch stopwatch(engine_nanoseconds_);
         tbb::this_task_arena::isolate([&] { leaders_->offer(batch); });

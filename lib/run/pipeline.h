@@ -9,8 +9,9 @@ namespace k2r {
 
 class Pipeline {
   public:
-    Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join, ProjectorPool& projectors,
-             FeatureSource& source, RowWriter& writer, Reporter& reporter);
+    Pipeline(const JoinRequest& request, OpenRaster& raster, Join& join, const AddedJoins& added,
+             ProjectorPool& projectors, FeatureSource& source, RowWriter& writer,
+             Reporter& reporter);
 
     // Call it within the task arena that it may use.
     void run();
@@ -25,12 +26,14 @@ class Pipeline {
     // Until the source has no more.
     void read_batches();
     void process(Batch& batch);
+    void write_cells(Batch& batch);
     void write_rows(Batch& batch);
     void write(Batch& batch);
     void report(const Batch& batch, double share_done);
 
     const JoinRequest& request_;
     Join& join_;
+    const AddedJoins& added_;
     ProjectorPool& projectors_;
     FeatureSource& source_;
     RowWriter& writer_;

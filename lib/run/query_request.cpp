@@ -22,6 +22,7 @@ void QueryRequest::settle() {
     if (bands.reduction == Reduction::Count && values.match)
         throw Error("-over_time count cannot be combined with -match");
     bands.settle(values.range);
+    source.options.variables = bands.choice.variables;
     values.need_range(values.match.has_value(), "-match");
     const std::string layer_flag = first_given({{"-nln", !destination.layer_name.empty()},
                                                 {"-lco", !destination.layer_options.empty()},

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "raster/band_selection.h"
-#include "run/open_raster.h"
 #include "run/value_filter.h"
+#include "run/value_source.h"
 #include "vector/destination.h"
 
 namespace k2r {
@@ -13,6 +13,7 @@ enum class QueryForm { Points, Blocks, Mask };
 struct QueryRequest {
     ValueFilter values;
     BandSelection bands;
+    ValueSource source;
     bool count = false, min_max = false;
     // At most one of these. With neither, the window is the whole raster.
     std::optional<Box> cell_window;

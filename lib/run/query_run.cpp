@@ -112,7 +112,13 @@ std::vector<RankedCell> CellQuery::best(End end, uint64_t count) const {
     return found;
 }
 
-QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter& reporter) {
+QueryAnswers run_query(const QueryRequest& request, const std::shared_ptr<OpenRaster>& main,
+                       std::span<const AddedRaster> added, Reporter& reporter) {
+    if (!added.empty() && request.source.expression.empty())
+        throw Error("-with needs -calc in a query");
+    const std::shared_ptr<OpenRaster> values =
+        values_of(request.source, main, added, request.bands.raw);
+    OpenRaster& raster = *values;
     const RasterInput& input = raster.input();
     const Explanation explanation(*input.cache);
     Cursor cursor;

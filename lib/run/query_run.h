@@ -24,6 +24,7 @@ struct QueryAnswers {
 };
 
 // Call it within a GdalTask. Throws Error and Cancelled. Precondition: the request is settled.
-QueryAnswers run_query(const QueryRequest& request, OpenRaster& raster, Reporter& reporter);
+QueryAnswers run_query(const QueryRequest& request, const std::shared_ptr<OpenRaster>& main,
+                       std::span<const AddedRaster> added, Reporter& reporter);
 
 }  // namespace k2r

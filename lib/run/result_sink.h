@@ -11,7 +11,7 @@ namespace k2r {
 // One of a row's values.
 struct ResultField : NewField {
     // If set, this stands for a field per class, named with the class and then this.
-    std::optional<std::string> class_suffix;
+    std::optional<std::string> class_suffix;  // with `texts`, the classes are places in those
     // Of a statistic of one band: its name, and that band.
     std::string statistic = {};
     std::shared_ptr<const SelectedBand> band = nullptr;

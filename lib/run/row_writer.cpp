@@ -3,12 +3,12 @@
 namespace k2r {
 
 RowWriter::RowWriter(const JoinRequest& request, const JoinRasters& rasters,
-                     std::span<const SelectedBand> bands, const FeatureSource& source,
-                     ResultSink& sink)
+                     std::span<const SelectedBand> bands, const AddedJoins& added,
+                     const FeatureSource& source, ResultSink& sink)
     : request_(request),
       source_(source),
       sink_(sink),
-      columns_(request, bands),
+      columns_(request, bands, added),
       band_count_(bands.size()) {
     if (!request.chart.empty()) {
         for (const Strings& inputs : {source.files(), rasters.files()})
@@ -16,7 +16,9 @@ RowWriter::RowWriter(const JoinRequest& request, const JoinRasters& rasters,
         check_replaceable(request.chart, request.overwrite_chart, {});
         chart_.emplace(request, bands, rasters.values->input().path);
     }
-    sink.begin(columns_.all());
+    std::vector<ResultField> fields = columns_.all();
+    if (request.has_class_rows) class_rows_.emplace(request, bands, fields);
+    sink.begin(fields);
 }
 
 void RowWriter::write(const Feature& feature, const JoinRow& row, uint64_t rank, Number extreme) {
@@ -32,9 +34,13 @@ void RowWriter::write(const Feature& feature, const JoinRow& row, uint64_t rank,
         take_share(row.fractions, part_.fractions);
         if (chart_) chart_->add(source_, feature, part_);
         columns_.complete(part_, rank, extreme);
-        sink_.add(feature, part_);
+        if (class_rows_) {
+            class_rows_->add(feature, part_, sink_, rows_written_);
+        } else {
+            sink_.add(feature, part_);
+            ++rows_written_;
+        }
     }
-    rows_written_ += parts;
 }
 
 bool RowWriter::write_columns(std::span<const Feature> features, ValueColumns& columns) {

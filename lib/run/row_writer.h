@@ -2,6 +2,7 @@
 #pragma once
 
 #include "run/chart_data.h"
+#include "run/class_rows.h"
 #include "run/join_columns.h"
 #include "run/join_run.h"
 
@@ -11,7 +12,8 @@ class RowWriter {
   public:
     // Checks the chart's file, and begins the sink.
     RowWriter(const JoinRequest& request, const JoinRasters& rasters,
-              std::span<const SelectedBand> bands, const FeatureSource& source, ResultSink& sink);
+              std::span<const SelectedBand> bands, const AddedJoins& added,
+              const FeatureSource& source, ResultSink& sink);
 
     // `rank` counts from 1.
     void write(const Feature& feature, const JoinRow& row, uint64_t rank = 0,
@@ -31,6 +33,7 @@ class RowWriter {
     JoinColumns columns_;
     size_t band_count_;
     std::optional<ChartData> chart_;
+    std::optional<ClassRows> class_rows_;
     JoinRow part_;  // kept for its memory
     uint64_t rows_written_ = 0;
 };

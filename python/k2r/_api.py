@@ -1,7 +1,7 @@
 """The public functions. Their keyword arguments are the flags of the utilities."""
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _join, _keywords, _native
@@ -17,6 +17,8 @@ Match = Literal["any", "all"]
 Reduction = Literal["sum", "mean", "min", "max", "count"]
 Period = Literal["day", "month", "year", "month-of-year"]
 Variables = str | Sequence[str]
+# A name, or a function of the values of a feature's cells and their coverage.
+Statistic = str | Callable[[Any, Any], Any]
 Interval = tuple[Instant | None, Instant | None]
 Range = tuple[float | None, float | None]
 
@@ -66,10 +68,22 @@ def _take_raster(arguments: dict[str, Any]) -> Argument:
     return argument_of("raster", _unwrapped(arguments.pop("raster")), placement, arguments["var"])
 
 
+def _take_added(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Takes the keyword `rasters` out, and returns it as k2r._native wants it."""
+    added = arguments.pop("rasters")
+    if added is not None and not isinstance(added, Mapping):
+        raise _keywords.wrong_type("rasters", "a dictionary of rasters by name", added)
+    return {"rasters": {
+        _keywords.text("each key of rasters", name): argument_of(name, _unwrapped(one), Placement())
+        for name, one in added.items()}} if added else {}
+
+
 def open(raster: Any, *, transform: Any = None, crs: Any = None, nodata: float | None = None,
-         var: Variables | None = None) -> Raster:
+         var: Variables | None = None, a_nodata: float | str | None = None, a_srs: Any = None,
+         raster_open_options: Pairs | None = None) -> Raster:
     """Opens a path, or any other raster that join() takes, for many calls."""
-    return Raster(_join.opened(_take_raster(dict(locals())), _keywords.variables("var", var), True))
+    given = dict(locals())
+    return Raster(_join.opened(_take_raster(given), _keywords.plain(given), True))
 
 
 def convert(source: Any, output: Path, *, transform: Any = None, crs: Any = None,
@@ -90,13 +104,16 @@ def convert(source: Any, output: Path, *, transform: Any = None, crs: Any = None
 def join(
     raster: Any, vector: Any, output: Path | None = None, *,
     transform: Any = None, crs: Any = None, nodata: float | None = None,
-    stats: str | Sequence[str] | None = None,
+    stats: Statistic | Sequence[Statistic] | None = None,
     range: Range | None = None, eq: float | None = None, gt: float | None = None,
     ge: float | None = None, lt: float | None = None, le: float | None = None,
     match: Match | None = None, top: int | None = None, bottom: int | None = None,
     filter_only: bool = False, nearest: int | None = None,
     pixels: Literal["fractional", "center", "all-touched"] | None = None,
     bands: int | Sequence[int] | None = None, time: Interval | None = None,
+    rasters: Mapping[str, Any] | None = None, calc: str | None = None, fill: float | None = None,
+    a_nodata: float | str | None = None, a_srs: Any = None,
+    raster_open_options: Pairs | None = None,
     var: Variables | None = None, dim: Pairs | None = None, per: Period | None = None,
     over_time: Reduction | None = None, raw: bool = False, weights: Any = None,
     layer: str | None = None, where: str | None = None, sql: str | None = None,
@@ -106,6 +123,10 @@ def join(
     format: str | None = None, layer_name: str | None = None, layer_options: Pairs | None = None,
     dataset_options: Pairs | None = None, overwrite: bool = False, append: bool = False,
     geometry: bool = True, long: bool = False, chart: Path | None = None,
+    bins: Sequence[float] | None = None, class_rows: bool = False, prefix: str | None = None,
+    cells: bool | Literal["arrays"] = False, min_coverage: float | None = None,
+    buffer: float | None = None, fill_weight: float | None = None,
+    resampling: Literal["nearest", "bilinear", "cubic"] | None = None,
     band_names: bool = False, as_xarray: bool = False,
     num_threads: int | None = None, use_index: bool = True,
     progress: Progress | None = None, explain: Explain | None = None,
@@ -124,7 +145,7 @@ def join(
     given = dict(locals())
     values = _take_raster(given)
     return _join.run_join(values, _unwrapped(given.pop("weights")), given.pop("vector"),
-                          given.pop("output"), given)
+                          given.pop("output"), _take_added(given), given)
 
 
 def query(
@@ -136,6 +157,9 @@ def query(
     top: int | None = None, bottom: int | None = None,
     srcwin: Sequence[int] | None = None, projwin: Sequence[float] | None = None,
     bands: int | Sequence[int] | None = None, time: Interval | None = None,
+    rasters: Mapping[str, Any] | None = None, calc: str | None = None, fill: float | None = None,
+    a_nodata: float | str | None = None, a_srs: Any = None,
+    raster_open_options: Pairs | None = None,
     var: Variables | None = None, dim: Pairs | None = None, per: Period | None = None,
     over_time: Reduction | None = None, raw: bool = False,
     form: Literal["points", "blocks", "mask"] | None = None,
@@ -149,6 +173,6 @@ def query(
     del given["output"]
     cells = _take_raster(given)
     file = _keywords.path("output", output) if output is not None and output != "" else b""
-    answers: dict[str, Any] = Outcome(
-        *_native.query(cells, file, _keywords.plain(given), progress)).tell(explain)
+    keywords = {**_take_added(given), **_keywords.plain(given)}
+    answers: dict[str, Any] = Outcome(*_native.query(cells, file, keywords, progress)).tell(explain)
     return answers

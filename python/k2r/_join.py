@@ -1,8 +1,8 @@
 """Sends each kind of features to the engine, and makes a frame of what comes back."""
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from . import _files, _keywords, _native, _osgeo, _rasters
+from . import _cells, _files, _keywords, _native, _osgeo, _rasters
 from ._errors import Error
 from ._keywords import is_from
 from ._outcome import Outcome
@@ -19,20 +19,20 @@ def refuse(keywords: Mapping[str, Any], names: tuple[str, ...], reason: str) -> 
             raise Error(f"{name} {reason}")
 
 
-def opened(raster: _rasters.Argument, variables: list[bytes],
+def opened(raster: _rasters.Argument, keywords: Mapping[str, Any],
            may_wait: bool = False) -> _native.OpenRaster:
     """If it `may_wait`, a file of several variables is opened only by a call that names one."""
-    found: _native.OpenRaster = Outcome(*_native.open(raster, variables, may_wait)).tell()
+    found: _native.OpenRaster = Outcome(*_native.open(raster, keywords, may_wait)).tell()
     return found
 
 
 def rasters_of(raster: _rasters.Argument, weights: Any,
-               variables: list[bytes]) -> tuple[_rasters.Argument, _rasters.Argument | None]:
+               keywords: Mapping[str, Any]) -> tuple[_rasters.Argument, _rasters.Argument | None]:
     if weights is None:
         return raster, None
     if not is_from(weights, "numpy", "ndarray"):
         return raster, _rasters.argument_of("weights", weights, _rasters.Placement())
-    raster = opened(raster, variables)
+    raster = opened(raster, keywords)
     return raster, _rasters.weights_on_grid(weights, raster)
 
 
@@ -66,7 +66,7 @@ def _join_in_memory(raster: _rasters.Argument, weights: _rasters.Argument | None
            f"applies to a path; filter {features.name} itself instead")
     places = features.columns_for(select)
     if features.is_geojson and features.shapes.crs is None and "s_srs" not in keywords:
-        raster = opened(raster, keywords.get("var", []))
+        raster = opened(raster, keywords)
         features.assume_wgs84_if_off(raster.extent())
     outcome = Outcome(*_native.join_wkb(raster, weights, features.for_engine(keywords), keywords,
                                         keywords.get("progress")))
@@ -86,16 +86,32 @@ def _shaper_for(raster: _rasters.Argument, output: bytes, keywords: dict[str, An
 
 
 def run_join(raster: _rasters.Argument, weights: Any, vector: Any, output: Any,
-             given: dict[str, Any]) -> Any:
+             added: dict[str, Any], given: dict[str, Any]) -> Any:
     is_layer = _keywords.is_path(vector) or is_from(vector, "osgeo", "Layer")
     # The labels of a frame need not be strings.
     select = None if is_layer else given.pop("select")
-    keywords = _keywords.plain(given)
+    from_cells = _cells.take_wishes(given)
+    keywords = {**_keywords.plain(given), **added}
     file = b"" if output is None else _keywords.path("output", output)
     if not file:
         refuse(keywords, FILE_KEYWORDS, "needs an output, and a path as the vector")
     shape = _shaper_for(raster, file, keywords)
-    rasters = rasters_of(raster, weights, keywords.get("var", []))
-    outcome = (_join_layer(*rasters, vector, file, keywords, shape) if is_layer
-               else _join_in_memory(*rasters, vector, file, select, keywords, shape))
-    return outcome.tell(keywords.get("explain"))
+    values, weights = rasters_of(raster, weights, keywords)
+
+    def run(weights: Any, keywords: dict[str, Any], shape: Shaper) -> Outcome:
+        return (_join_layer(values, weights, vector, file, keywords, shape) if is_layer
+                else _join_in_memory(values, weights, vector, file, select, keywords, shape))
+
+    if from_cells:
+        refuse({**keywords, "output": file, "rasters": added and "calc" not in keywords},
+               ("output", "long", "nearest", "filter_only", "as_xarray", "band_names", "cells",
+                "resampling", "rasters"),
+               "cannot be combined with cells as arrays, or a function among the stats")
+        # The features are read twice.
+        vector = vector if is_layer or not isinstance(vector, Iterator) else list(vector)
+        cells = run(None, from_cells.keywords_of_cells(keywords), lambda table, _: table).result
+        add = from_cells.added_to
+
+        def shape(table: Any, make_frame: Callable[[Any], Any]) -> Any:
+            return make_frame(add(table, cells, given["prefix"] or ""))
+    return run(weights, keywords, shape).tell(keywords.get("explain"))

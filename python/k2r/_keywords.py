@@ -141,6 +141,18 @@ def _range(name: str, value: Any) -> list[str | None]:
             for end in _several(name, value, 2, "a pair of numbers, of which one may be None")]
 
 
+def _nodata(name: str, value: Any) -> str:
+    return "none" if isinstance(value, str) and value.lower() == "none" else _bound(name, value)
+
+
+def _edges(name: str, value: Any) -> list[str]:
+    if isinstance(value, str):
+        return _native.split_list(text(name, value))
+    if not is_list(value):
+        raise wrong_type(name, "a list of numbers", value)
+    return [_bound(name, edge) for edge in value]
+
+
 def _corners(name: str, value: Any) -> list[float]:
     return [coordinate(name, side) for side in _several(name, value, 4, "four numbers")]
 
@@ -245,13 +257,16 @@ def _each(converter: Converter, names: str) -> dict[str, Converter]:
 
 _CONVERTERS: dict[str, Converter] = {
     **_each(switch, "filter_only raw overwrite append geometry long use_index count minmax"),
-    **_each(switch, "band_names as_xarray"),
+    **_each(switch, "band_names as_xarray class_rows cells"),
+    **_each(text, "calc prefix resampling"),
+    **_each(coordinate, "fill fill_weight min_coverage buffer"),
     **_each(text, "match pixels over_time per form layer where sql dialect format layer_name"),
     **_each(_bound, "eq gt ge lt le"),
     **_each(positive, "top bottom nearest"),
     **_each(_names, "stats select"),
     **_each(_corners, "spat projwin"),
     **_each(pairs, "open_options layer_options dataset_options creation_options"),
+    "raster_open_options": pairs, "a_srs": crs, "a_nodata": _nodata, "bins": _edges,
     **_each(_function, "progress explain"),
     "range": _range, "bands": _bands, "time": _interval, "srcwin": _cell_window, "s_srs": crs,
     "var": variables, "dim": _dimensions, "chart": path, "num_threads": _threads}

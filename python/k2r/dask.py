@@ -114,7 +114,10 @@ def _work_of(raster: Path, vector: Path, has_output: bool, options: dict[str, An
     for name in {"transform", "crs", "nodata"} & set(given):
         raise Error(f"{name} applies to an array, and a cluster needs a path")
     weights = _lasting("weights", given.pop("weights")) if "weights" in given else None
+    added = {_keywords.text("each key of rasters", name): _lasting(name, path)
+             for name, path in given.pop("rasters", {}).items()}
     keywords = _keywords.plain({"num_threads": 1, "geometry": has_output, **given})
+    keywords.update({"rasters": added} if added else {})
     if not has_output:
         _join.refuse(keywords, _join.FILE_KEYWORDS, "needs an output")
     return _Work(_lasting("raster", raster), weights, _lasting("vector", vector), keywords)

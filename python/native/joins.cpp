@@ -7,6 +7,7 @@
 #include "run/join_run.h"
 #include "run/layer_sink.h"
 #include "run/wkb_source.h"
+#include "run/zone_source.h"
 
 namespace k2r::python {
 namespace {
@@ -14,21 +15,26 @@ namespace {
 struct Question {
     RasterArgument values;
     std::optional<RasterArgument> weights;
+    AddedArguments added;
     JoinRequest request;
 
     Question(const py::handle& raster, const py::handle& given_weights, const py::dict& keywords)
-        : values(raster), request(join_request(keywords, !given_weights.is_none())) {
+        : values(raster),
+          added(keywords),
+          request(join_request(keywords, !given_weights.is_none())) {
         if (!given_weights.is_none()) weights.emplace(given_weights);
     }
 
     JoinRasters open(Reporter& reporter) const {
-        return {values.open(reporter, request.bands.choice.variables),
-                weights ? weights->open(reporter, {}) : nullptr};
+        return with_values(request,
+                           {values.open(reporter, request.source.options),
+                            weights ? weights->open(reporter, {}) : nullptr, added.open(reporter)});
     }
 
     OnCancel on_cancel() const {
-        return values.is_borrowed() || (weights && weights->is_borrowed()) ? OnCancel::MustWait
-                                                                           : OnCancel::MayLeave;
+        return values.is_borrowed() || added.is_borrowed() || (weights && weights->is_borrowed())
+                   ? OnCancel::MustWait
+                   : OnCancel::MayLeave;
     }
 };
 
@@ -54,12 +60,23 @@ struct LayerJoin {
     Strings layer_files;  // if there is no path
 
     Result run(const Question& question, Reporter& reporter) const {
-        const JoinRasters rasters = question.open(reporter);
+        JoinRasters rasters = question.open(reporter);
+        if (layer == nullptr && !part && is_raster_of_zones(path, input_options)) {
+            ZoneLayer zones(question.request, rasters, path, input_options, reporter);
+            LayerJoin plain = *this;
+            plain.destination.geometry = false;
+            return plain.run(question, rasters, zones.input(), zones.source(), reporter);
+        }
         LayerInput input = layer != nullptr ? LayerInput(*layer, input_options, reporter)
                                             : LayerInput(path, input_options, reporter);
-        const std::unique_ptr<LayerSource> source = part
-                                                        ? std::make_unique<PartSource>(input, *part)
-                                                        : std::make_unique<LayerSource>(input);
+        return run(question, rasters, input,
+                   part ? std::make_unique<PartSource>(input, *part)
+                        : std::make_unique<LayerSource>(input),
+                   reporter);
+    }
+
+    Result run(const Question& question, const JoinRasters& rasters, LayerInput& input,
+               const std::unique_ptr<LayerSource>& source, Reporter& reporter) const {
         if (!output.empty()) {
             Strings inputs = rasters.files();
             inputs.insert(inputs.end(), layer_files.begin(), layer_files.end());

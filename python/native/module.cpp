@@ -15,11 +15,12 @@ OnCancel on_cancel(const RasterArgument& raster) {
     return raster.is_borrowed() ? OnCancel::MustWait : OnCancel::MayLeave;
 }
 
-py::tuple open_for_reuse(const py::handle& given, const Strings& variables, bool may_wait) {
+py::tuple open_for_reuse(const py::handle& given, const py::dict& keywords, bool may_wait) {
+    const RasterOptions options = raster_options(keywords);
     const auto raster = std::make_shared<RasterArgument>(given);
-    const py::tuple said = run_job(
-        [=](Reporter& reporter) { *raster = raster->opened(reporter, variables, may_wait); },
-        py::none(), on_cancel(*raster));
+    const py::tuple said =
+        run_job([=](Reporter& reporter) { *raster = raster->opened(reporter, options, may_wait); },
+                py::none(), on_cancel(*raster));
     return py::make_tuple(said[0], said[1], *raster);
 }
 
@@ -39,14 +40,15 @@ py::tuple convert(const py::handle& given, const std::string& output, const Stri
 py::tuple query(const py::handle& given, const std::string& output, const py::dict& keywords,
                 const py::object& progress) {
     const RasterArgument raster(given);
+    const AddedArguments added(keywords);
     const QueryRequest request = query_request(keywords, output);
     const auto answers = std::make_shared<QueryAnswers>();
     const py::tuple said = run_job(
         [=](Reporter& reporter) {
-            *answers = run_query(request, *raster.open(reporter, request.bands.choice.variables),
-                                 reporter);
+            *answers = run_query(request, raster.open(reporter, request.source.options),
+                                 added.open(reporter), reporter);
         },
-        progress, on_cancel(raster));
+        progress, added.is_borrowed() ? OnCancel::MustWait : on_cancel(raster));
     return py::make_tuple(said[0], said[1], to_python(*answers, request));
 }
 

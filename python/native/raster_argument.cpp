@@ -141,8 +141,9 @@ void RasterArgument::take_cells(const py::dict& given) {
 std::shared_ptr<GDALDataset> RasterArgument::dataset(const Strings& variables) const {
     if (dataset_) return dataset_;
     if (!cells_)
-        return open_gdal_raster(open_ ? open_->input().lasting_name : name_,
-                                open_ && variables.empty() ? open_->input().variables : variables);
+        return open_gdal_raster(
+            open_ ? open_->input().lasting_name : name_,
+            open_ && variables.empty() ? open_->input().options.variables : variables);
     CallbackRaster cells = *cells_;
     if (!crs_.empty()) {
         const OGRSpatialReference crs = parse_crs(crs_, "crs");
@@ -152,21 +153,28 @@ std::shared_ptr<GDALDataset> RasterArgument::dataset(const Strings& variables) c
 }
 
 std::shared_ptr<OpenRaster> RasterArgument::open(Reporter& reporter,
-                                                 const Strings& variables) const {
+                                                 const RasterOptions& options) const {
+    const auto is_new = [&](auto member) {
+        return !(options.*member).empty() && options.*member != open_->input().options.*member;
+    };
+    if (open_ && (is_new(&RasterOptions::crs) || is_new(&RasterOptions::nodata) ||
+                  is_new(&RasterOptions::open_options)))
+        throw Error(
+            "a_srs, a_nodata and raster_open_options go to k2r.open(), as the raster is open");
     if (open_) return for_this_process(open_, reporter);
-    RasterInput input = is_borrowed_ ? open_raster(dataset(variables), name_)
-                                     : open_raster(name_, reporter, variables);
+    RasterInput input = is_borrowed_ ? open_raster(dataset(options.variables), name_, options)
+                                     : open_raster(name_, reporter, options);
     input.is_in_memory |= is_in_memory_;
     return std::make_shared<OpenRaster>(std::move(input));
 }
 
-RasterArgument RasterArgument::opened(Reporter& reporter, const Strings& variables,
+RasterArgument RasterArgument::opened(Reporter& reporter, const RasterOptions& options,
                                       bool may_wait) const {
     RasterArgument copy = *this;
     try {
-        copy.open_ = open(reporter, variables);
+        copy.open_ = open(reporter, options);
     } catch (const VariableNeeded&) {
-        if (!may_wait) throw;
+        if (!may_wait || options.overrides()) throw;
         if (exists(name_)) copy.name_ = absolute_path(name_);
     }
     return copy;
@@ -182,6 +190,24 @@ py::tuple RasterArgument::extent() const {
     precondition(open_ != nullptr, "only an open raster has an extent");
     const Box box = open_->input().georef().extent();
     return py::make_tuple(box.low.x, box.low.y, box.high.x, box.high.y);
+}
+
+AddedArguments::AddedArguments(const py::dict& keywords) {
+    for (const auto& [name, raster] : item<py::dict>(keywords, "rasters").value_or(py::dict()))
+        rasters_.emplace_back(name.cast<std::string>(), RasterArgument(raster));
+}
+
+bool AddedArguments::is_borrowed() const {
+    return std::ranges::any_of(rasters_, [](const auto& one) { return one.second.is_borrowed(); });
+}
+
+std::vector<AddedRaster> AddedArguments::open(Reporter& reporter) const {
+    std::vector<AddedRaster> all;
+    for (const auto& [name, raster] : rasters_) {
+        check_added_name(name, all);
+        all.push_back({name, raster.open(reporter, {})});
+    }
+    return all;
 }
 
 }  // namespace k2r::python

@@ -4,7 +4,7 @@
 
 #include "native/objects.h"
 #include "raster/callback_dataset.h"
-#include "run/open_raster.h"
+#include "run/value_source.h"
 
 namespace k2r::python {
 
@@ -17,10 +17,10 @@ class RasterArgument {
     bool is_borrowed() const { return is_borrowed_; }
 
     std::shared_ptr<GDALDataset> dataset(const Strings& variables) const;
-    std::shared_ptr<OpenRaster> open(Reporter& reporter, const Strings& variables) const;
+    std::shared_ptr<OpenRaster> open(Reporter& reporter, const RasterOptions& options) const;
     // A copy that is open. If it `may_wait`, a file of several variables stays closed until one is
     // named.
-    RasterArgument opened(Reporter& reporter, const Strings& variables, bool may_wait) const;
+    RasterArgument opened(Reporter& reporter, const RasterOptions& options, bool may_wait) const;
 
     // The width, height, geotransform, whether it is transposed and the metadata of its edges; and
     // the box that they make. Precondition: this is open.
@@ -37,6 +37,18 @@ class RasterArgument {
     std::optional<CallbackRaster> cells_;
     std::string crs_;  // of the cells
     std::shared_ptr<OpenRaster> open_;
+};
+
+// Those of the keyword `rasters`.
+class AddedArguments {
+  public:
+    explicit AddedArguments(const py::dict& keywords);
+
+    bool is_borrowed() const;
+    std::vector<AddedRaster> open(Reporter& reporter) const;
+
+  private:
+    std::vector<std::pair<std::string, RasterArgument>> rasters_;
 };
 
 }  // namespace k2r::python

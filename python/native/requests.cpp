@@ -41,14 +41,39 @@ BandSelection band_selection(const py::dict& keywords) {
     return bands;
 }
 
+ValueSource value_source(const py::dict& keywords) {
+    ValueSource source{raster_options(keywords), {}, item<double>(keywords, "fill")};
+    take(keywords, "calc", source.expression);
+    return source;
+}
+
 }  // namespace
+
+RasterOptions raster_options(const py::dict& keywords) {
+    RasterOptions options;
+    take(keywords, "var", options.variables);
+    take(keywords, "raster_open_options", options.open_options);
+    take(keywords, "a_srs", options.crs);
+    take(keywords, "a_nodata", options.nodata);
+    return options;
+}
 
 JoinRequest join_request(const py::dict& keywords, bool has_weights) {
     JoinRequest request;
     request.values = value_filter(keywords);
     request.bands = band_selection(keywords);
+    request.source = value_source(keywords);
     if (const auto names = item<Strings>(keywords, "stats")) request.add_statistics(*names);
     if (const auto rule = item<std::string>(keywords, "pixels")) request.set_pixels(*rule);
+    if (const auto name = item<std::string>(keywords, "resampling"))
+        request.set_interpolation(*name);
+    if (const auto edges = item<Strings>(keywords, "bins")) request.set_bins(*edges);
+    request.fill_weight = item<double>(keywords, "fill_weight");
+    take(keywords, "min_coverage", request.least_share);
+    take(keywords, "buffer", request.buffer_metres);
+    take(keywords, "prefix", request.prefix);
+    take(keywords, "cells", request.lists_cells);
+    take(keywords, "class_rows", request.has_class_rows);
     take(keywords, "nearest", request.nearest);
     take(keywords, "filter_only", request.filter_only);
     take(keywords, "long", request.per_band);
@@ -59,7 +84,7 @@ JoinRequest join_request(const py::dict& keywords, bool has_weights) {
     const OutputOptions output = output_options(keywords);
     request.overwrite_chart = output.overwrite || output.append;
     request.explain = true;
-    request.settle(has_weights);
+    request.settle(has_weights, keywords.contains("rasters"));
     return request;
 }
 
@@ -67,6 +92,7 @@ QueryRequest query_request(const py::dict& keywords, const std::string& output) 
     QueryRequest request;
     request.values = value_filter(keywords);
     request.bands = band_selection(keywords);
+    request.source = value_source(keywords);
     take(keywords, "count", request.count);
     take(keywords, "minmax", request.min_max);
     if (const auto at = item<Four>(keywords, "srcwin")) {

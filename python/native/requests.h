@@ -9,6 +9,7 @@
 namespace k2r::python {
 
 // Both are settled.
+RasterOptions raster_options(const py::dict& keywords);
 JoinRequest join_request(const py::dict& keywords, bool has_weights);
 QueryRequest query_request(const py::dict& keywords, const std::string& output);
 

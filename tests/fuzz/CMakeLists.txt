@@ -1,3 +1,5 @@
-add_executable(fuzz_reader fuzz_reader.cpp)
-target_link_libraries(fuzz_reader PRIVATE k2r_raster)
-target_link_options(fuzz_reader PRIVATE -fsanitize=fuzzer)
+foreach(target reader expression)
+  add_executable(fuzz_${target} fuzz_${target}.cpp)
+  target_link_libraries(fuzz_${target} PRIVATE k2r_raster)
+  target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+endforeach()

@@ -1,11 +1,15 @@
 """Select by raster value, and Zonal statistics (K2R). Both run gdal_k2join."""
 import functools
+import os
+import string
 import subprocess
 
-from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingException,
-                       QgsProcessingFeedback, QgsProcessingParameterBand,
-                       QgsProcessingParameterEnum, QgsProcessingParameterFeatureSource,
-                       QgsProcessingParameterNumber, QgsProcessingParameterRasterLayer,
+from qgis.core import (QgsCoordinateReferenceSystem, QgsProcessing, QgsProcessingContext,
+                       QgsProcessingException, QgsProcessingFeedback, QgsProcessingParameterBand,
+                       QgsProcessingParameterBoolean, QgsProcessingParameterEnum,
+                       QgsProcessingParameterFeatureSource,
+                       QgsProcessingParameterMultipleLayers, QgsProcessingParameterNumber,
+                       QgsProcessingParameterRasterLayer, QgsProcessingParameterString,
                        QgsProcessingParameterVectorDestination, QgsProcessingUtils)
 
 from .algorithm import Algorithm, Parameters, run_utility, scratch_folder
@@ -14,6 +18,7 @@ from .vectors import as_plain_file, check_is_not_source, copy_to_file, output_fi
 
 PIXELS = {"fractional": "Every cell, weighted by the share covered",
           "center": "Cells whose centre is inside", "all-touched": "Every cell touched"}
+RESAMPLINGS = "nearest", "bilinear", "cubic"
 MATCHES = {"any": "Some cell is in range", "all": "Every valid cell is in range"}
 
 
@@ -43,7 +48,25 @@ class Join(Algorithm):
         self.add_question()
         self.addParameter(QgsProcessingParameterEnum(
             "PIXELS", "Cells of a polygon", list(PIXELS.values()), defaultValue=0))
+        self.addParameter(QgsProcessingParameterNumber(
+            "BUFFER", "Buffer in metres", QgsProcessingParameterNumber.Double, 0, minValue=0))
+        self.addParameter(QgsProcessingParameterMultipleLayers(
+            "OTHERS", "Further rasters, named B, C and so on", QgsProcessing.TypeRaster,
+            optional=True))
+        self.addParameter(QgsProcessingParameterString(
+            "EXPRESSION", "Expression, in which the raster is A", optional=True))
         self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", "Result"))
+
+    def other_rasters(self, parameters: Parameters, folder: str, context: QgsProcessingContext,
+                      feedback: QgsProcessingFeedback) -> list[str]:
+        layers = self.parameterAsLayerList(parameters, "OTHERS", context)
+        if len(layers) >= len(string.ascii_uppercase):
+            raise QgsProcessingException("There are more rasters than letters to name them")
+        words = []
+        for name, layer in zip(string.ascii_uppercase[1:], layers):
+            os.mkdir(own := os.path.join(folder, name))
+            words += ["-with", f"{name}={raster_source(layer, own, context, feedback)}"]
+        return words
 
     def processAlgorithm(self, parameters: Parameters, context: QgsProcessingContext,
                          feedback: QgsProcessingFeedback) -> Parameters:
@@ -51,6 +74,10 @@ class Join(Algorithm):
                  "-pixels", list(PIXELS)[self.parameterAsEnum(parameters, "PIXELS", context)]]
         if (band := self.parameterAsInt(parameters, "BAND", context)) > 0:
             words += ["-b", str(band)]
+        if metres := self.parameterAsDouble(parameters, "BUFFER", context):
+            words += ["-buffer", repr(metres)]
+        if expression := self.parameterAsString(parameters, "EXPRESSION", context).strip():
+            words += ["-calc", expression]
         source = self.parameterAsSource(parameters, "INPUT", context)
         if source is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, "INPUT"))
@@ -64,6 +91,7 @@ class Join(Algorithm):
         with scratch_folder() as folder:
             raster = raster_source(self.raster_layer(parameters, "RASTER", context), folder,
                                    context, feedback)
+            words += self.other_rasters(parameters, folder, context, feedback)
             vector = as_plain_file(layer, parameters.get("INPUT"))
             if vector is None:
                 check_is_not_source(output, layer)
@@ -108,7 +136,17 @@ class ZonalStatistics(Join):
         self.addParameter(QgsProcessingParameterEnum(
             "STATISTICS", "Statistics", statistics(), allowMultiple=True,
             defaultValue=[0, 2, 3, 4]))
+        self.addParameter(QgsProcessingParameterString(
+            "BINS", "Edges of the classes of frac and class_area, as in 0,30,60", optional=True))
+        self.addParameter(QgsProcessingParameterEnum(
+            "RESAMPLING", "Value at a point", list(RESAMPLINGS), defaultValue=0))
+        self.addParameter(QgsProcessingParameterBoolean(
+            "CLASS_ROWS", "A row for each class", False))
 
     def question(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
         chosen = self.parameterAsEnums(parameters, "STATISTICS", context)
-        return ["-stats", ",".join(statistics()[index] for index in chosen)]
+        bins = self.parameterAsString(parameters, "BINS", context).strip()
+        has_rows = self.parameterAsBool(parameters, "CLASS_ROWS", context)
+        return ["-stats", ",".join(statistics()[index] for index in chosen),
+                "-r", RESAMPLINGS[self.parameterAsEnum(parameters, "RESAMPLING", context)],
+                *(["-bins", bins] if bins else []), *(["-long", "-class_rows"] if has_rows else [])]

@@ -1,0 +1,46 @@
+#include "query/interpolation.h"
+
+namespace k2r {
+namespace {
+
+// Keys, "Cubic Convolution Interpolation for Digital Image Processing".
+double cubic_weight(double distance) {
+    return distance <= 1 ? (1.5 * distance - 2.5) * distance * distance + 1
+                         : ((-0.5 * distance + 2.5) * distance - 4) * distance + 2;
+}
+
+}  // namespace
+
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method) {
+    const Layout& layout = band.plane->layout();
+    const auto value_at = [&](double x, double y) {
+        const auto key = cursor.key_at(*band.plane, clamp_to_grid(x, layout.width - 1),
+                                       clamp_to_grid(y, layout.height - 1));
+        return key ? band.value(*key).to_double() : not_stored;
+    };
+    const double own = value_at(at.x, at.y);
+    if (std::isnan(own) || method == Interpolation::Nearest) return own;
+    const bool is_cubic = method == Interpolation::Cubic;
+    const int reach = is_cubic ? 2 : 1;
+    const auto kernel = [&](double distance) {
+        return is_cubic ? cubic_weight(distance) : 1 - distance;
+    };
+    double weights = 0, sum = 0;
+    for (int j = 1 - reach; j <= reach; ++j) {
+        for (int i = 1 - reach; i <= reach; ++i) {
+            const double x = std::floor(at.x - 0.5) + i + 0.5, y = std::floor(at.y - 0.5) + j + 0.5;
+            const double weight = kernel(std::abs(x - at.x)) * kernel(std::abs(y - at.y));
+            if (weight == 0) continue;
+            const double value = value_at(x, y);
+            if (std::isnan(value) && is_cubic)
+                return interpolate(cursor, band, at, Interpolation::Bilinear);
+            if (std::isnan(value)) continue;
+            weights += weight;
+            // From the point's own cell, so that a level surface keeps its value exactly.
+            sum += weight * (value == own ? 0 : value - own);
+        }
+    }
+    return std::isinf(own) ? own : own + sum / weights;
+}
+
+}  // namespace k2r

@@ -1,0 +1,17 @@
+// The value of a band at a point between the cells' centres.
+#pragma once
+
+#include "coverage/shape.h"
+#include "query/band.h"
+#include "query/cursor.h"
+
+namespace k2r {
+
+enum class Interpolation : uint8_t { Nearest, Bilinear, Cubic };
+
+// NaN if the point's own cell is invalid. Bilinear leaves out invalid neighbours, and cubic is
+// bilinear beside one. The cells at the raster's edge go on beyond it. Precondition: the point is
+// in the raster.
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method);
+
+}  // namespace k2r
