@@ -133,7 +133,8 @@ def test_a_forecast_keeps_its_lead_times():
 
 @needs_data
 def test_later_bands_of_grib_have_their_nodata():
-    for path in with_copy(DATA / "cubes" / "ndfd_maxt.grb"):
+    run("gdal_k2append", "s.k2r", DATA / "cubes" / "ndfd_maxt.grb")
+    for path in *with_copy(DATA / "cubes" / "ndfd_maxt.grb"), "s.k2r":
         assert query("-b", 3, path)["max"]["value"] < 40
 
 

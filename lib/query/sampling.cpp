@@ -7,6 +7,9 @@ namespace {
 
 // The end of the run from `first` that lies in one source patch.
 unsigned run_end(const Sources& sources, unsigned first) {
+    const bool is_own_patch =
+        first == 0 && sources[0] % patch_side == 0 && sources.back() == sources[0] + patch_side - 1;
+    if (is_own_patch) return patch_side;
     unsigned end = first;
     while (end < patch_side && sources[end] >> log_patch_side == sources[first] >> log_patch_side)
         ++end;

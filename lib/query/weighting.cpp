@@ -29,6 +29,10 @@ CellGrid common_grid(const Weights& weights, const CellGrid& grid) {
 
 Sources sources_of(int64_t first, int64_t divisor, uint32_t size) {
     Sources sources;
+    if (divisor == 1 && first >= 0 && first + patch_side <= size) {
+        std::iota(sources.begin(), sources.end(), first);
+        return sources;
+    }
     // Division is slow, so this counts on from the first.
     int64_t source = std::max<int64_t>(first, 0) / divisor,
             within = std::max<int64_t>(first, 0) % divisor;

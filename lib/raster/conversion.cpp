@@ -113,6 +113,7 @@ void Output::commit() {
 
 void convert_dataset(GDALDataset& given, Output& output, const CreationOptions& options,
                      const Progress& progress) {
+    settle_nodata(given);
     const GDALDatasetUniquePtr cube = by_cf_conventions(given);
     GDALDataset& source = cube ? *cube : given;
     if (source.GetRasterCount() == 0)

@@ -136,6 +136,11 @@ DatasetDescription describe(GDALDataset& dataset) {
     return found;
 }
 
+void settle_nodata(GDALDataset& dataset) {
+    if (!EQUAL(dataset.GetDriverName(), "GRIB")) return;
+    for (GDALRasterBand* band : dataset.GetBands()) band->GetMetadata();
+}
+
 NoData nodata_of(GDALRasterBand& band) {
     int is_set = FALSE;
     const GDALDataType type = band.GetRasterDataType();
@@ -154,8 +159,6 @@ MaskKind mask_kind_of(GDALRasterBand& band) {
 
 BandDescription describe(GDALRasterBand& band) {
     BandDescription found;
-    // First, because a GRIB band knows its nodata only after this.
-    found.metadata = domains_of(band);
     found.description = band.GetDescription();
     if (const char* unit = band.GetUnitType()) found.unit = unit;
     int is_set = FALSE;
@@ -170,6 +173,7 @@ BandDescription describe(GDALRasterBand& band) {
         // Clone() refuses large tables of some drivers, so this borrows the band's own.
         found.attributes = {std::shared_ptr<void>(), const_cast<GDALRasterAttributeTable*>(table)};
     }
+    found.metadata = domains_of(band);
     if (const char* bits = band.GetMetadataItem("NBITS", "IMAGE_STRUCTURE")) {
         found.metadata.push_back({"IMAGE_STRUCTURE", {std::string("NBITS=") + bits}});
     }

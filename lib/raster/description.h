@@ -77,6 +77,9 @@ DatasetDescription describe_but_for_crs(GDALDataset& dataset);
 // The attribute table stays the band's own.
 BandDescription describe(GDALRasterBand& band);
 
+// Call it before anything asks for a band's nodata or mask. A GRIB band that is asked before its
+// metadata has been read says that it has none, and keeps saying so.
+void settle_nodata(GDALDataset& dataset);
 NoData nodata_of(GDALRasterBand& band);
 MaskKind mask_kind_of(GDALRasterBand& band);
 std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points);

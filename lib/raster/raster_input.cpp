@@ -198,6 +198,7 @@ RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::
     if (static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||
         static_cast<int>(file.info.height) != dataset->GetRasterYSize())
         file = {};
+    settle_nodata(*dataset);
     GDALDatasetUniquePtr cube = by_cf_conventions(*dataset);
     // It keeps the dataset alive.
     const auto release = [dataset](GDALDataset* own) { GDALClose(own); };

@@ -53,6 +53,7 @@ GDALDatasetUniquePtr open_plain(const std::string& name, const std::string& path
     GDALDatasetUniquePtr dataset(GDALDataset::Open(
         name.c_str(), GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, nullptr, list_of(options).List()));
     if (!dataset) throw_unopened("raster", path);
+    settle_nodata(*dataset);
     return dataset;
 }
 
