@@ -37,6 +37,10 @@ void keep_along(const std::string& name, const Strings& values, std::span<const 
         throw Error(path + ": it has no dimension '" + name + "' to choose along" +
                     (dimensions.empty() ? "" : "; -dim takes " + listed(dimensions)) +
                     (bands[places[0]].time ? "; -time chooses times" : ""));
+    const auto missing = [&](const std::string& value) {
+        return Error(path + ": it has no " + name + " " + value + "; -dim " + name + "= takes " +
+                     listed(choices));
+    };
     std::vector<bool> is_kept(bands.size());
     for (const std::string& value : values) {
         const auto keep = [&](bool by_alias) {
@@ -53,9 +57,7 @@ void keep_along(const std::string& name, const Strings& values, std::span<const 
             }
             return any;
         };
-        if (!keep(false) && !keep(true))
-            throw Error(path + ": it has no " + name + " " + value + "; -dim " + name + "= takes " +
-                        listed(choices));
+        if (!keep(false) && !keep(true)) throw missing(value);
     }
     std::erase_if(places, [&](size_t place) { return along[place] != nullptr && !is_kept[place]; });
 }

@@ -130,7 +130,7 @@ CfArray CfFile::find(const std::string& name, const GDALMDArray& from) const {
         const size_t slash = group.rfind('/');
         is_last = slash == 0 || slash == std::string::npos;
         group.erase(is_last ? 0 : slash);
-        const std::string full = group + "/" + name;
+        const std::string full = std::string(group).append("/").append(name);
         const auto found =
             arrays_.find(full.substr(std::min(full.find_first_not_of('/'), full.size())));
         if (found != arrays_.end()) return found->second;

@@ -82,12 +82,14 @@ std::vector<size_t> choose(const Strings& variables, const Strings& choices,
         throw VariableNeeded(path + ": it holds several variables; choose with -var among " +
                              listed(choices) + ", or name one as gdalinfo does, such as " +
                              example);
+    const auto unclear = [&](const std::string& name, const std::vector<size_t>& found) {
+        return Error(path + ": -var " + name + " could be " + choices[found[0]] + " or " +
+                     choices[found[1]]);
+    };
     std::vector<size_t> chosen;
     for (const std::string& name : variables) {
         const std::vector<size_t> found = match_variable(name, choices, path);
-        if (found.size() > 1)
-            throw Error(path + ": -var " + name + " could be " + choices[found[0]] + " or " +
-                        choices[found[1]]);
+        if (found.size() > 1) throw unclear(name, found);
         if (std::ranges::find(chosen, found[0]) == chosen.end()) chosen.push_back(found[0]);
     }
     return chosen;
@@ -102,14 +104,15 @@ GDALDatasetUniquePtr stack_variables(std::vector<GDALDatasetUniquePtr> datasets,
     const std::string description = datasets[0]->GetDescription();
     const DatasetDescription first = describe(*datasets[0]);
     const Size size = size_of_grid(*datasets[0]);
+    const auto unfit = [&](const std::string& name, const std::string& difference) {
+        return Error(path + ": " + name + " cannot be used with " + names[0] + ": " + difference);
+    };
     std::vector<StackedBand> bands;
     Strings band_names;
     for (size_t i = 0; i < datasets.size(); ++i) {
         const std::string difference =
             grid_difference(first, size, describe(*datasets[i]), size_of_grid(*datasets[i]));
-        if (!difference.empty())
-            throw Error(path + ": " + names[i] + " cannot be used with " + names[0] + ": " +
-                        difference);
+        if (!difference.empty()) throw unfit(names[i], difference);
         std::ranges::move(all_bands(std::move(datasets[i])), std::back_inserter(bands));
         band_names.resize(bands.size(), names[i]);
     }

@@ -15,7 +15,7 @@ Bytes bytes_at(const VsiFile& file, uint64_t offset) {
 bool have_same_bytes(const std::string& first, const std::string& second, std::string_view start) {
     const auto offset_in = [&](const VsiFile& file) -> uint64_t {
         const Bytes head = bytes_at(file, 0);
-        return std::ranges::search(head, start).begin() - head.begin();
+        return std::search(head.begin(), head.end(), start.begin(), start.end()) - head.begin();
     };
     const VsiFile a(first, "rb"), b(second, "rb");
     for (uint64_t in_a = offset_in(a), in_b = offset_in(b);;) {
