@@ -120,8 +120,25 @@ def test_a_mask_of_an_expression():
     assert np.array_equal(cells_of("m.tif"), (A - DEM > 100).astype("u1").filled(255))
 
 
+def test_a_finer_raster_in_an_expression():
+    flags = "-with", "dem=dem.tif", "-calc", "A + 0 * dem"
+    assert query(*flags, "-srcwin", 10, 20, 2, 3, "-count", "-minmax", "cover.k2r")["count"] == 72
+    run("gdal_k2query", *flags, "-srcwin", 10, 20, 30, 9, "-ge", 6, "cover.k2r", "m.tif")
+    assert np.array_equal(cells_of("m.tif"), FINE_COVER[80:116, 30:120] >= 6)
+    assert "finer" in join("cover.k2r", "z.gpkg", *flags, "-stats", "sum").warnings
+    assert join("cover.k2r", "z.gpkg", *flags, "-stats", "mean").warnings == ""
+
+
+def test_a_mask_of_uneven_pieces_is_refused():
+    raster("off.tif", COVER, transform=(0.3, 1.1, 0, 150, 0, -1.1))
+    assert "-as blocks" in refused("gdal_k2query", "-with", "b=off.tif", "-calc", "A + b", "a.k2r",
+                                   "m.tif")
+
+
 @pytest.mark.parametrize("flags, vector, cause", [
     ("-calc A+*2", "z.gpkg", "character 3"), ("-calc A[2]", "z.gpkg", "1 band(s)"),
+    ("-calc 1<A<2", "z.gpkg", "&&"), ("-calc A**2", "z.gpkg", "^"),
+    ("-calc (A>1)&(A<2)", "z.gpkg", "&&"), ("-calc where(A,1,2)", "z.gpkg", "c ? a : b"),
     ("-with dem=dem.tif -calc A", "z.gpkg", "does not use dem"),
     ("-with A=dem.tif", "z.gpkg", "main"),
     ("-with 1x=dem.tif", "z.gpkg", "letters"), ("-with dem=dem.tif -long", "z.gpkg", "combined"),

@@ -139,6 +139,15 @@ def test_interpolation():
         assert [(row["max"], row["nodata"]) for row in rows] == [((9 + 6 + 15) / 15, 0), (None, 1)]
 
 
+@pytest.mark.parametrize("method", ["bilinear", "cubic"])
+def test_interpolation_across_the_seam(method):
+    cells = RANDOM.normal(size=(18, 36))
+    given = [shapely.geometry.Point(x, 4) for x in (-179, -12, -3, 0, 3, 12, 179.5)]
+    found = [k2r.join(np.roll(cells, -west // 10, 1), given, resampling=method, crs="EPSG:4326",
+                      transform=(west, 10, 0, 90, 0, -10))["mean"].tolist() for west in (0, -180)]
+    assert found[0] == pytest.approx(found[1])
+
+
 @pytest.mark.parametrize("name", ["n.k2r", "n.tif"])
 def test_overriding_metadata(name):
     raster(name, CELLS, nodata=0, transform=PLACE["transform"], crs="EPSG:3857")

@@ -19,7 +19,7 @@ class ExpressionParser {
                         std::to_string(Expression::longest) + " characters");
         conditional();
         skip_spaces();
-        if (at_ < text_.size()) fail("expected an operator");
+        if (at_ < text_.size()) fail(stray_cause());
     }
 
   private:
@@ -32,6 +32,18 @@ class ExpressionParser {
                     (rest.empty()
                          ? " at the end"
                          : " at character " + std::to_string(at_ + 1) + ", '" + rest + "'"));
+    }
+
+    // For what follows a whole expression, which is often spelled as in numpy.
+    std::string stray_cause() const {
+        constexpr std::pair<std::string_view, const char*> spellings[] = {
+            {"&", "&&"},  {"and", "&&"}, {"|", "||"},
+            {"or", "||"}, {"=", "=="},   {"%", "fmod(a, b)"}};
+        for (const auto& [theirs, ours] : spellings) {
+            if (text_.substr(at_).starts_with(theirs))
+                return std::string("expected an operator, such as ") + ours + ",";
+        }
+        return "expected an operator";
     }
 
     void skip_spaces() { at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size()); }
@@ -80,10 +92,15 @@ class ExpressionParser {
             {"||"}, {"&&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"}};
         if (level == std::size(levels)) return signed_power();
         binary(level + 1);
-        for (;;) {
+        for (bool was_ordering = false;;) {
+            if (skip("**")) fail("a power is written with ^");
             const auto sign = std::ranges::find_if(
                 levels[level], [this](std::string_view one) { return skip(one); });
             if (sign == levels[level].end()) return;
+            // 1 < A < 2 would be true everywhere.
+            const bool is_ordering = sign->starts_with('<') || sign->starts_with('>');
+            if (std::exchange(was_ordering, is_ordering) && is_ordering)
+                fail("comparisons must be joined by &&");
             binary(level + 1);
             apply(*sign, 2);
         }
@@ -139,7 +156,7 @@ class ExpressionParser {
         for (const std::string& one : names_)
             choices.append(choices.empty() ? "" : ", ").append(one);
         at_ = start;
-        fail("expected one of the rasters " + choices);
+        fail("expected one of the rasters (" + choices + ")");
     }
 
     void operand(const std::string& name) {
@@ -171,6 +188,8 @@ class ExpressionParser {
         if (takes_any) return;
         if (find_operation(name, count) != nullptr) return apply(name, count);
         at_ = start;
+        if (name == "where" || name == "if") fail("a choice is written c ? a : b");
+        if (name == "pow") fail("a power is written with ^");
         fail("there is no such function of " + std::to_string(count) + " argument(s)");
     }
 

@@ -11,9 +11,10 @@ double cubic_weight(double distance) {
 
 }  // namespace
 
-double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method) {
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method, bool wraps) {
     const Layout& layout = band.plane->layout();
     const auto value_at = [&](double x, double y) {
+        if (wraps) x -= std::floor(x / layout.width) * layout.width;
         const auto key = cursor.key_at(*band.plane, clamp_to_grid(x, layout.width - 1),
                                        clamp_to_grid(y, layout.height - 1));
         return key ? band.value(*key).to_double() : not_stored;
@@ -33,7 +34,7 @@ double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation met
             if (weight == 0) continue;
             const double value = value_at(x, y);
             if (std::isnan(value) && is_cubic)
-                return interpolate(cursor, band, at, Interpolation::Bilinear);
+                return interpolate(cursor, band, at, Interpolation::Bilinear, wraps);
             if (std::isnan(value)) continue;
             weights += weight;
             // From the point's own cell, so that a level surface keeps its value exactly.

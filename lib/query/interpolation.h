@@ -10,8 +10,8 @@ namespace k2r {
 enum class Interpolation : uint8_t { Nearest, Bilinear, Cubic };
 
 // NaN if the point's own cell is invalid. Bilinear leaves out invalid neighbours, and cubic is
-// bilinear beside one. The cells at the raster's edge go on beyond it. Precondition: the point is
-// in the raster.
-double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method);
+// bilinear beside one. The cells at the raster's edge go on beyond it, unless its rows go all round
+// the world, which `wraps` says. Precondition: the point is in the raster.
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method, bool wraps);
 
 }  // namespace k2r

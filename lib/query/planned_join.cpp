@@ -5,6 +5,7 @@
 #include "base/threads.h"
 #include "format/prefetch.h"
 #include "query/series_totals.h"
+#include "query/walk.h"
 #include "tile/kernels.h"
 
 namespace k2r {
@@ -283,19 +284,42 @@ class Round {
     std::vector<Planned> planned_;
 };
 
+// Whether the tiles that may hold some of each band's keys are too large for the cache. The count
+// stops one level above them, where the directory is small.
+bool range_exceeds_cache(std::span<const Band> bands, const ValueRange& range) {
+    Cursor cursor;
+    size_t bytes = 0;
+    return !std::ranges::all_of(bands, [&](const Band& band) {
+        const Plane& plane = *band.plane;
+        const KeyRange keys = keys_of(band, range);
+        const auto on_node = [&](const Node& node, const WindowView&) {
+            if (node.is_constant() || node.summary.max < keys.low || node.summary.min > keys.high)
+                return Step::Skip;
+            if (node.square.log_side > plane.layout().log_tile_side + 2) return Step::Descend;
+            bytes += plane.layout().nodes(0, node.bounds).cells() * plane.tile_memory();
+            return bytes > plane.cache()->capacity() ? Step::Stop : Step::Skip;
+        };
+        Visitor visitor{on_node, [](const Node&, const PatchCover&) { return true; }};
+        return walk(cursor, Cursor::root(plane), WindowView{plane.layout().whole()}, visitor);
+    });
+}
+
+bool bands_exceed_cache(std::span<const Band> bands) {
+    const Plane& first = *bands[0].plane;
+    const auto tiles = static_cast<double>(first.layout().nodes(0, first.layout().whole()).cells());
+    double bytes = 0;
+    for (const Band& band : bands) bytes += tiles * static_cast<double>(band.plane->tile_memory());
+    return bytes > static_cast<double>(first.cache()->capacity());
+}
+
 }  // namespace
 
 bool exceeds_cache(const JoinQuery& query) {
-    const auto exceeds = [](std::span<const Band> bands) {
-        const Plane& first = *bands[0].plane;
-        const auto tiles =
-            static_cast<double>(first.layout().nodes(0, first.layout().whole()).cells());
-        double bytes = 0;
-        for (const Band& band : bands)
-            bytes += tiles * static_cast<double>(band.plane->tile_memory());
-        return bytes > static_cast<double>(first.cache()->capacity());
-    };
-    return exceeds(query.bands) || (query.weights && exceeds({&query.weights->band, 1}));
+    if (query.weights && bands_exceed_cache({&query.weights->band, 1})) return true;
+    if (!bands_exceed_cache(query.bands)) return false;
+    const bool reads_only_range =
+        query.range && query.statistics.empty() && !query.bands[0].plane->is_remote();
+    return !reads_only_range || range_exceeds_cache(query.bands, *query.range);
 }
 
 bool needs_plan(const JoinQuery& query) {

@@ -10,7 +10,8 @@ namespace k2r {
 // From so many bands on, a raster is treated as a series.
 constexpr size_t many_bands = 8;
 
-// Whether the cache is too small for all tiles of the bands, or that of the weights for theirs.
+// Whether the cache is too small for the bands' tiles that the query may read, or that of the
+// weights for theirs.
 bool exceeds_cache(const JoinQuery& query);
 
 // Whether a query is better served this way.

@@ -67,6 +67,7 @@ RasterInput CommonGrid::blank() const {
                        positions(y_.edges, old.origin.y, old.grid.down.y), {});
     if (old.is_rotated() && std::abs(across * down / (x_.finest * y_.finest) - 1) > 1e-3)
         throw Error(raster.path + ": rotated grids must line up cell by cell");
+    raster.has_split_cells |= x_.finest * y_.finest < 1 - 1e-6;
     raster.width = x_.size();
     raster.height = y_.size();
     raster.geotransform = about.geotransform;

@@ -40,6 +40,7 @@ struct RasterInput {
     bool has_control_points = false;  // GCPs, RPCs or geolocation arrays
     Strings cell_edges;               // the metadata that makes its grid uneven
     double weight_of_even_cell = 0;   // as in CellGrid
+    bool has_split_cells = false;     // a finer raster cut those of its file
     std::string unplaced;             // why features cannot be laid on it, or empty
     OGRSpatialReference crs;
     std::vector<InputBand> bands;

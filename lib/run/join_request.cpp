@@ -24,7 +24,7 @@ void check_options_of_cells(const JoinRequest& request, bool has_weights, bool h
         rank{"-top or -bottom", request.values.rank_count > 0},
         drawing{"-chart", !request.chart.empty()}, buffer{"-buffer", request.buffer_metres != 0},
         least{"-min_coverage", request.least_share != 0},
-        added{"-with, without -calc,", has_own_fields};
+        added{"-with (without -calc)", has_own_fields};
     exclude(cells, {{"-stats", !request.statistics.empty()},
                     near,
                     verdict,
@@ -126,7 +126,7 @@ Strings JoinRequest::bin_names() const {
 void JoinRequest::check_suits_zones(bool has_weights, bool has_added_rasters) const {
     exclude({"a raster of zones", true},
             {{"-weights", has_weights},
-             {"-with, without -calc", has_added_rasters && source.expression.empty()},
+             {"-with (without -calc)", has_added_rasters && source.expression.empty()},
              {"-nearest", nearest > 0},
              {"-buffer", buffer_metres != 0},
              {"-r", interpolation != Interpolation::Nearest},

@@ -8,6 +8,14 @@
 namespace k2r {
 namespace {
 
+bool spans_full_turn(const OpenRaster& raster) {
+    const Georeference georef = raster.georef();
+    const Box extent = georef.extent();
+    return !georef.is_rotated() &&
+           std::abs(extent.high.x - extent.low.x - period_of(raster.crs())) <
+               std::abs(georef.grid.across.x) / 100;
+}
+
 JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster* weights,
                      std::span<const SelectedBand> bands) {
     JoinQuery query;
@@ -19,6 +27,7 @@ JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster*
     query.pixels = request.pixels;
     query.least_share = request.least_share;
     query.interpolation = request.interpolation;
+    query.wraps = request.interpolation != Interpolation::Nearest && spans_full_turn(raster);
     query.bins = request.bins();
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);
@@ -97,6 +106,9 @@ void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSou
     const std::shared_ptr<ProjectorPool> projectors =
         raster.projectors(source.crs(), request.buffer_metres);
     warn_of_assumptions(rasters, source, *projectors, reporter);
+    if (raster.input().has_split_cells && request.asks(Stat::Sum))
+        reporter.warn(raster.input().path +
+                      ": a finer raster splits its cells, and sum is over the finer ones");
 
     RowWriter writer(request, rasters, bands, added, source, sink);
     Pipeline pipeline(request, raster, join, added, *projectors, source, writer, reporter);

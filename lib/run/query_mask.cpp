@@ -9,6 +9,14 @@ namespace {
 
 constexpr uint8_t invalid = 255;
 
+// Whether a program that knows only the geotransform puts each cell's centre in the right cell.
+bool is_nearly_even(const std::shared_ptr<const UnevenAxis>& axis) {
+    for (uint32_t edge = 0; axis && edge <= axis->size(); ++edge) {
+        if (std::abs(axis->to_even(edge) - edge) >= 0.5) return false;
+    }
+    return true;
+}
+
 CallbackRaster mask_of(const CellQuery& query) {
     const Window area = query.windows.empty() ? Window{} : query.windows[0];
     CallbackRaster mask;
@@ -47,6 +55,13 @@ CallbackRaster mask_of(const CellQuery& query) {
 
 void write_mask(const CellQuery& query, const std::string& path, GDALDriver& driver,
                 const Strings& options, Reporter& reporter) {
+    const CellGrid& grid = query.georef.grid;
+    if (grid.weight_of_even_cell != 0)
+        throw Error(
+            path +
+            ": a mask needs rasters whose cells line up; use -as blocks, or warp them to one grid");
+    if (!is_nearly_even(grid.columns) || !is_nearly_even(grid.rows))
+        throw Error(path + ": a mask cannot hold cells so uneven in size; use -as blocks");
     const GDALDatasetUniquePtr mask = make_dataset(mask_of(query));
     const bool compress = options.empty() && EQUAL(driver.GetDescription(), "GTiff");
     const CPLStringList list = list_of(

@@ -54,7 +54,8 @@ void QueryRequest::settle() {
     if (form != QueryForm::Mask && !mask_options.empty()) throw Error("-co applies only to a mask");
 }
 
-std::vector<Window> QueryRequest::windows_in(const OpenRaster& open, Reporter& reporter) const {
+std::vector<Window> QueryRequest::windows_in(const OpenRaster& open, const OpenRaster& main,
+                                             Reporter& reporter) const {
     const RasterInput& raster = open.input();
     const Georeference georef = raster.georef();
     std::vector<Window> windows;
@@ -70,7 +71,13 @@ std::vector<Window> QueryRequest::windows_in(const OpenRaster& open, Reporter& r
             windows.push_back(window);
         }
     };
-    if (!corners) add(cell_window.value_or(Box::everything()));
+    const auto own_cell = [&](Point of_main) {
+        const bool is_same_grid =
+            raster.width == main.input().width && raster.height == main.input().height;
+        return is_same_grid ? of_main : snap(georef.cell_at(main.georef().position(of_main)));
+    };
+    if (cell_window) add({own_cell(cell_window->low), own_cell(cell_window->high)});
+    if (!cell_window && !corners) add(Box::everything());
     if (corners) {
         raster.check_placed();
         const auto [upper_left, lower_right] = *corners;

@@ -36,8 +36,9 @@ struct QueryRequest {
     bool has_questions() const { return values.match || count || min_max || answers_rank(); }
 
     // Within the raster. There is none, with a warning, if the window is off it, and there are two
-    // if it crosses the raster's seam of longitude.
-    std::vector<Window> windows_in(const OpenRaster& open, Reporter& reporter) const;
+    // if it crosses the raster's seam of longitude. `cell_window` is in the cells of `main`.
+    std::vector<Window> windows_in(const OpenRaster& open, const OpenRaster& main,
+                                   Reporter& reporter) const;
 };
 
 }  // namespace k2r

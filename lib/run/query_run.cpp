@@ -122,9 +122,12 @@ QueryAnswers run_query(const QueryRequest& request, const std::shared_ptr<OpenRa
     const RasterInput& input = raster.input();
     const Explanation explanation(*input.cache);
     Cursor cursor;
-    CellQuery query{
-        raster, raster.georef(), request.windows_in(raster, reporter), request.bands.select(input),
-        {},     cursor};
+    CellQuery query{raster,
+                    raster.georef(),
+                    request.windows_in(raster, *main, reporter),
+                    request.bands.select(input),
+                    {},
+                    cursor};
     for (const SelectedBand& band : query.bands)
         query.keys.push_back(keys_of(band.band, request.values.range.value_or(ValueRange{})));
     reporter.progress(0);

@@ -15,7 +15,9 @@ LayerOutput::LayerOutput(Destination& destination, const LayerModel& model,
       needs_geometry_(destination.format().is("FlatGeobuf") &&
                       GDAL_VERSION_NUM < GDAL_COMPUTE_VERSION(3, 7, 0)) {
     if (needs_geometry_ && !destination.options().geometry)
-        throw Error(destination.path() + ": this GDAL cannot write FlatGeobuf with -nogeom");
+        throw Error(destination.path() +
+                    ": this GDAL cannot write FlatGeobuf without geometry, as for -nogeom or a "
+                    "raster of zones");
     auto place = schema_.places.begin();
     for (size_t i = 0; i < model.fields.size(); ++i, ++place) {
         const int from = model.source_fields[i];
