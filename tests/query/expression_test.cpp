@@ -64,7 +64,7 @@ TEST_CASE("operators bind as in muparser") {
 
 TEST_CASE("an error points at its place") {
     CHECK_THROWS_WITH(value_of("1 + * 2"), Catch::Contains("character 5, '* 2'"));
-    CHECK_THROWS_WITH(value_of("A - dem"), Catch::Contains("A, b at character 5"));
+    CHECK_THROWS_WITH(value_of("A - dem"), Catch::Contains("(A, b) at character 5"));
     CHECK_THROWS_WITH(value_of("sin(1, 2)"), Catch::Contains("2 argument(s) at character 1"));
     CHECK_THROWS_WITH(value_of("(1"), Catch::Contains("')' at the end"));
     CHECK_THROWS_WITH(value_of(std::string(100, '-') + "1"), Catch::Contains("64 deep"));
