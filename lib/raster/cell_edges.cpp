@@ -191,9 +191,7 @@ bool has_lon_lat_axes(const DatasetDescription& about) {
     const GeoTransform to = about.geotransform.value_or(GeoTransform{});
     return std::abs(to[3]) <= 135 && std::abs(to[0]) <= 720 && has(GridAxis::Kind::Longitude) &&
            has(GridAxis::Kind::Latitude) && !has_projected_axes(about) &&
-           !any_attribute(about, has_other_grid) &&
-           std::ranges::find(about.metadata, "GEOLOCATION", &Domains::value_type::first) ==
-               about.metadata.end();
+           !any_attribute(about, has_other_grid) && !has_domain(about.metadata, "GEOLOCATION");
 }
 
 OGRSpatialReference crs_with_default(const DatasetDescription& about) {

@@ -57,8 +57,7 @@ void check_has_own_axes(const CfVariable& variable, bool has_crs, DatasetDescrip
                     GridAxis::Kind::Other ||
                 kind_of_axis(one.attributes["standard_name"].text) != GridAxis::Kind::Other);
     });
-    const bool is_noted = std::ranges::find(about.metadata, "GEOLOCATION",
-                                            &Domains::value_type::first) != about.metadata.end();
+    const bool is_noted = has_domain(about.metadata, "GEOLOCATION");
     if (has_2d && !is_noted && !(variable.has_axes && (has_crs || has_projected_axes(about))))
         throw Error(
             "it has only 2-D coordinates; save it as netCDF, and put that on a grid with gdalwarp "
@@ -82,7 +81,8 @@ double to_unit_of_crs(const CfVariable& variable, const CfArray& coordinate,
 GridAxis axis_of(const CfFile& file, const CfVariable& variable, const CfDimension& dimension,
                  const OGRSpatialReference& crs) {
     const CfArray& coordinate = dimension.coordinate;
-    GridAxis axis{dimension.name, dimension.kind, coordinate.numbers(),
+    const std::vector<double> stored = coordinate.numbers();
+    GridAxis axis{dimension.name, dimension.kind, stored,
                   file.find(coordinate.attributes["bounds"].text, *coordinate.array).numbers()};
     if (axis.centres.size() != dimension.size)
         throw Error("its coordinates along " + dimension.name + " cannot be read");
@@ -91,11 +91,11 @@ GridAxis axis_of(const CfFile& file, const CfVariable& variable, const CfDimensi
         for (double& value : *values) value *= factor;
     }
     // Doubles have often been made from floats.
-    const bool is_single = std::ranges::all_of(coordinate.numbers(), [](double value) {
+    const bool is_single = std::ranges::all_of(stored, [](double value) {
         return std::abs(value) < FLT_MAX && static_cast<float>(value) == value;
     });
-    const bool is_whole = std::ranges::all_of(
-        coordinate.numbers(), [](double value) { return value == std::floor(value); });
+    const bool is_whole =
+        std::ranges::all_of(stored, [](double value) { return value == std::floor(value); });
     if (is_single &&
         (!is_whole || coordinate.array->GetDataType().GetNumericDataType() == GDT_Float32))
         axis.rounding =

@@ -10,6 +10,7 @@
 #include "raster/cf_place.h"
 #include "raster/chunked_cells.h"
 #include "raster/missing_values.h"
+#include "raster/netcdf_dimensions.h"
 
 namespace k2r {
 namespace {
@@ -47,9 +48,7 @@ class Steps {
             std::vector<double> values = numbers;
             while (values.size() < dimension->size)
                 values.push_back(static_cast<double>(values.size() + 1));
-            put_item(items, dimension_item + dimension->name + "_DEF",
-                     braced(std::array{static_cast<double>(values.size()), netcdf_double}));
-            put_item(items, dimension_item + dimension->name + "_VALUES", braced(values));
+            put_dimension(items, dimension->name, values);
         }
         if (!names.empty()) put_item(items, dimension_item + "EXTRA", names + "}");
     }
@@ -81,8 +80,6 @@ class Steps {
         Strings texts;
         std::vector<double> numbers;
     };
-
-    static constexpr double netcdf_double = 6;
 
     // A forecast has both the time that it was made and the time that it is for.
     void offer_time(const CfArray& array) {

@@ -60,6 +60,10 @@ const Strings& items_of(const Domains& domains) {
     return found != domains.end() ? found->second : none;
 }
 
+bool has_domain(const Domains& domains, std::string_view name) {
+    return std::ranges::find(domains, name, &Domains::value_type::first) != domains.end();
+}
+
 std::string find_item(const Strings& items, std::string_view name) {
     const auto found = std::ranges::find_if(items, is_item(name));
     return found != items.end() ? found->substr(name.size() + 1) : "";

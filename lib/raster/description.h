@@ -21,6 +21,7 @@ using NoData = std::variant<std::monostate, double, int64_t, uint64_t>;
 // The items of the default domain, which is added if it is missing. The second is empty then.
 Strings& items_of(Domains& domains);
 const Strings& items_of(const Domains& domains);
+bool has_domain(const Domains& domains, std::string_view name);
 // Empty if there is no such item.
 std::string find_item(const Strings& items, std::string_view name);
 // An empty value removes it.

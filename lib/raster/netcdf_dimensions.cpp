@@ -3,12 +3,23 @@
 #include <set>
 
 namespace k2r {
+namespace {
+
+constexpr double netcdf_double = 6;
+
+}  // namespace
 
 Strings extra_dimensions(const Strings& items) {
     return strings_of(
         CPLStringList(
             CSLTokenizeString2(find_item(items, dimension_item + "EXTRA").c_str(), "{,}", 0))
             .List());
+}
+
+void put_dimension(Strings& items, const std::string& name, std::span<const double> values) {
+    put_item(items, dimension_item + name + "_DEF",
+             braced(std::array{static_cast<double>(values.size()), netcdf_double}));
+    put_item(items, dimension_item + name + "_VALUES", braced(values));
 }
 
 void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,
@@ -54,14 +65,11 @@ void update_dimensions(Domains& metadata, const std::vector<BandDescription>& ba
         const std::string prefix = dimension_item + names[i];
         // GDAL would write the types after it, such as 64-bit integers, to a format that lacks
         // them.
-        constexpr double netcdf_double = 6;
         const std::vector<double> size_and_type = parse_numbers(find_item(items, prefix + "_DEF"));
         if (size_and_type.size() == 2 && size_and_type[1] <= netcdf_double &&
             parse_numbers(find_item(items, prefix + "_VALUES")) == values[i])
             continue;
-        put_item(items, prefix + "_DEF",
-                 braced(std::array{static_cast<double>(values[i].size()), netcdf_double}));
-        put_item(items, prefix + "_VALUES", braced(values[i]));
+        put_dimension(items, names[i], values[i]);
     }
 }
 

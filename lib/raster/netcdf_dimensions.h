@@ -9,6 +9,9 @@ namespace k2r {
 // In their order, from a dataset's items.
 Strings extra_dimensions(const Strings& items);
 
+// Gives a dataset's items the size and the values of a dimension, as doubles.
+void put_dimension(Strings& items, const std::string& name, std::span<const double> values);
+
 // Rewrites a dataset's items by its bands', if those have times that their coordinates bear out,
 // and make up a whole cube of one variable.
 void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,

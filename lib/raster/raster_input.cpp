@@ -36,10 +36,7 @@ bool may_have_sidecars(const std::string& path) {
 }
 
 void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
-    const auto has_domain = [&](const char* name) {
-        return std::ranges::find(dataset.metadata, name, &Domains::value_type::first) !=
-               dataset.metadata.end();
-    };
+    const bool has_arrays = has_domain(dataset.metadata, "GEOLOCATION");
     const Strings& items = items_of(dataset.metadata);
     raster.geotransform = dataset.geotransform;
     if (!raster.options.crs.empty()) raster.crs = parse_crs(raster.options.crs, "-a_srs");
@@ -47,7 +44,7 @@ void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
         raster.geotransform && !(raster.crs.IsEmpty() && dataset.crs.wkt.empty());
     if (raster.crs.IsEmpty()) raster.crs = crs_with_default(dataset);
     raster.has_control_points =
-        !dataset.control_points.empty() || has_domain("RPC") || has_domain("GEOLOCATION");
+        !dataset.control_points.empty() || has_domain(dataset.metadata, "RPC") || has_arrays;
     raster.cell_edges = edge_items(items);
     if (!states_place) raster.unplaced = find_item(items, unplaced_item);
     if (!raster.geotransform && raster.unplaced.empty() && has_lon_lat_axes(dataset))
@@ -55,7 +52,7 @@ void take_georeference(RasterInput& raster, const DatasetDescription& dataset) {
             "it is a copy of a netCDF variable that has lost its longitudes and latitudes; use "
             "that file, or convert it to K2R again";
     // Such a geotransform only counts the columns and rows.
-    if (has_domain("GEOLOCATION") &&
+    if (has_arrays &&
         (!raster.geotransform || (raster.crs.IsEmpty() && !has_projected_axes(dataset))))
         raster.unplaced =
             "it is located only by 2-D coordinates; put it on a grid with gdalwarp -geoloc -t_srs "

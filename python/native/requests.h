@@ -8,8 +8,9 @@
 
 namespace k2r::python {
 
-// Both are settled.
 RasterOptions raster_options(const py::dict& keywords);
+
+// Both are settled.
 JoinRequest join_request(const py::dict& keywords, bool has_weights);
 QueryRequest query_request(const py::dict& keywords, const std::string& output);
 
