@@ -6,7 +6,7 @@
 #include <chrono>
 #include <iostream>
 
-#include "query/read_window.h"
+#include "format/read_window.h"
 #include "raster/raster_input.h"
 
 namespace k2r::bench {

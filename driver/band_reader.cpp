@@ -1,7 +1,7 @@
 #include "driver/band_reader.h"
 
+#include "format/read_window.h"
 #include "io/guard.h"
-#include "query/read_window.h"
 #include "raster/band_source.h"
 
 namespace k2r {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "format/file.h"
-#include "query/read_window.h"
+#include "format/read_window.h"
 #include "raster/band_label.h"
 #include "raster/band_source.h"
 #include "raster/description_bytes.h"

@@ -1,8 +1,8 @@
 #include "raster/valid_cells.h"
 
 #include "format/computed_plane.h"
+#include "format/read_window.h"
 #include "query/range_queries.h"
-#include "query/read_window.h"
 #include "raster/band_source.h"
 
 namespace k2r {

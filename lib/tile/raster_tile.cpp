@@ -38,6 +38,13 @@ ByteReader RasterTile::read_validity(const Node& node, TileExtent part, Mask& va
     return in;
 }
 
+Mask RasterTile::validity(uint32_t node, TileExtent part) const {
+    const Node& at = nodes_[node];
+    Mask valid = at.count == 0 ? Mask{} : Mask::of(part);
+    if (at.patch != 0) read_validity(at, part, valid);
+    return valid;
+}
+
 void RasterTile::decode(uint32_t node, TileExtent part, Patch& patch) const {
     const Node& at = nodes_[node];
     patch.map = &map_;

@@ -34,7 +34,8 @@ class RasterTile {
 
     const KeyMap& map() const { return map_; }
 
-    // For these two, `node` is a patch, and `part` is what the tile holds of it.
+    // For these three, `node` is a patch, and `part` is what the tile holds of it.
+    Mask validity(uint32_t node, TileExtent part) const;
     void decode(uint32_t node, TileExtent part, Patch& patch) const;
     // Right for the cells in `wanted`.
     PatchTest test(uint32_t node, TileExtent part, KeyRange keys, const Mask& wanted) const;

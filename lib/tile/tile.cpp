@@ -125,6 +125,20 @@ void Tile::read(const Window& window, uint8_t* out, ptrdiff_t stride) const {
     }
 }
 
+void Tile::read_validity(const Window& window, uint8_t* out, ptrdiff_t stride) const {
+    const RasterTile& tile = raster();
+    for (unsigned y = window.y0 & ~(patch_side - 1); y < window.y1; y += patch_side) {
+        for (unsigned x = window.x0 & ~(patch_side - 1); x < window.x1; x += patch_side) {
+            const Mask valid = tile.validity(tile.patch_at(x, y), extent_.clip(x, y, patch_side));
+            for_each_cell(intersection(window, {x, y, x + patch_side, y + patch_side}),
+                          [&](unsigned column, unsigned row) {
+                              out[(row - window.y0) * stride + column - window.x0] =
+                                  valid[(row - y) * patch_side + column - x];
+                          });
+        }
+    }
+}
+
 void fill_cells(ValueType type, uint64_t bits, TileExtent extent, uint8_t* out, ptrdiff_t stride) {
     with_bits_of(type, [&]<class Bits>(Bits) {
         for (size_t x = 0; x < extent.width; ++x)

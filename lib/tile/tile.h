@@ -40,6 +40,8 @@ class Tile {
     // Writes the bit pattern of every cell, valid or not, of a window in the tile's own
     // coordinates. `stride` is in bytes.
     void read(const Window& window, uint8_t* out, ptrdiff_t stride) const;
+    // The same with 1 for a valid cell, and 0 for the others. Precondition: count() > 0.
+    void read_validity(const Window& window, uint8_t* out, ptrdiff_t stride) const;
 
   private:
     const RasterTile& rebuilt() const;

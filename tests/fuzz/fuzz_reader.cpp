@@ -3,12 +3,12 @@
 
 #include "format/file.h"
 #include "format/memory_file.h"
+#include "format/read_window.h"
 #include "io/errors.h"
 #include "query/distribution.h"
 #include "query/extremes.h"
 #include "query/maximal_blocks.h"
 #include "query/range_queries.h"
-#include "query/read_window.h"
 #include "query/totals.h"
 #include "raster/description_bytes.h"
 

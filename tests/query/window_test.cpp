@@ -2,12 +2,12 @@
 #include <cfloat>
 #include <set>
 
+#include "format/read_window.h"
 #include "query/extremes.h"
 #include "query/maximal_blocks.h"
 #include "query/nearest.h"
 #include "query/over_time.h"
 #include "query/range_queries.h"
-#include "query/read_window.h"
 #include "query/totals.h"
 #include "support/scene.h"
 

@@ -20,6 +20,9 @@ struct CellTarget {
 void read_window(std::span<const CellTarget> targets, const Window& window,
                  const std::function<void(double)>& done = {});
 
+// Sets a byte for each cell of the window, row by row without gaps: 1 if it is valid, else 0.
+void read_validity(const Plane& plane, const Window& window, uint8_t* valid);
+
 // The cells of a plane, with their validity, to be encoded again.
 PlaneSource source_of(const std::shared_ptr<const Plane>& plane, bool masked);
 

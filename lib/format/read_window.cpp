@@ -1,10 +1,14 @@
-#include "query/read_window.h"
+#include "format/read_window.h"
 
 #include "format/prefetch.h"
-#include "query/range_queries.h"
 
 namespace k2r {
 namespace {
+
+// In the tile's own coordinates.
+Window within(const Window& part, const Window& tile) {
+    return {part.x0 - tile.x0, part.y0 - tile.y0, part.x1 - tile.x0, part.y1 - tile.y0};
+}
 
 void read_tile(const CellTarget& target, const Window& window, Place place) {
     const Plane& plane = *target.plane;
@@ -19,11 +23,7 @@ void read_tile(const CellTarget& target, const Window& window, Place place) {
     }
     if (entry.is_constant())
         return fill_cells(plane.type(), entry.fill, extent_of(part), out, target.stride);
-    plane.naming(place, [&] {
-        loaded->tile->read(
-            {part.x0 - bounds.x0, part.y0 - bounds.y0, part.x1 - bounds.x0, part.y1 - bounds.y0},
-            out, target.stride);
-    });
+    plane.naming(place, [&] { loaded->tile->read(within(part, bounds), out, target.stride); });
 }
 
 }  // namespace
@@ -56,16 +56,33 @@ void read_window(std::span<const CellTarget> targets, const Window& window,
     }
 }
 
+void read_validity(const Plane& plane, const Window& window, uint8_t* valid) {
+    for_each_cell(plane.layout().nodes(0, window), [&](uint32_t x, uint32_t y) {
+        const Place place{0, x, y};
+        const Window bounds = plane.layout().bounds(place), part = intersection(bounds, window);
+        uint8_t* out = valid + size_t{part.y0 - window.y0} * window.width() + (part.x0 - window.x0);
+        const auto is_mixed = [&](const Entry& entry) {
+            return entry.kind == Entry::Kind::Estimated ||
+                   entry.summary.count % bounds.cells() != 0;
+        };
+        std::shared_ptr<const LoadedTile> loaded;
+        Entry entry = plane.entry(place);
+        if (is_mixed(entry)) entry = (loaded = plane.tile(place, entry))->entry;
+        if (!is_mixed(entry))
+            return fill_cells(ValueType::UInt8, entry.summary.count > 0, extent_of(part), out,
+                              window.width());
+        plane.naming(
+            place, [&] { loaded->tile->read_validity(within(part, bounds), out, window.width()); });
+    });
+}
+
 PlaneSource source_of(const std::shared_ptr<const Plane>& plane, bool masked) {
     const auto read = [plane](const Window& window, std::span<uint8_t> cells,
                               std::span<uint8_t> mask) {
         const CellTarget target{plane.get(), cells.data(),
                                 static_cast<ptrdiff_t>(cells.size() / window.height())};
         read_window({&target, 1}, window);
-        if (mask.empty()) return;
-        std::ranges::fill(mask, 0);
-        Cursor cursor;
-        mark_in_range(cursor, *plane, window, {}, 1, mask.data(), window.width());
+        if (!mask.empty()) read_validity(*plane, window, mask.data());
     };
     return {plane->layout().width, plane->layout().height, plane->format(), masked, read};
 }
