@@ -2,10 +2,12 @@
 
 #include <utility>
 
+#include "format/halved_plane.h"
 #include "format/prefetch.h"
 #include "io/guard.h"
 #include "raster/band_label.h"
 #include "raster/description_bytes.h"
+#include "raster/overviews.h"
 
 namespace k2r {
 namespace {
@@ -41,6 +43,11 @@ RasterBand::RasterBand(Dataset& dataset, int number)
     if (eDataType == GDT_Byte && cells_.values->type() == ValueType::Int8) {
         set_item("PIXELTYPE", "SIGNEDBYTE", "IMAGE_STRUCTURE");
     }
+    const auto first_level =
+        std::dynamic_pointer_cast<const HalvedPlane>(stored.plane({Role::Values, 1}));
+    if (first_level && dataset.level() == 0)
+        set_item(halving_item, first_level->halving() == Halving::Nearest ? "NEAREST" : "AVERAGE",
+                 "IMAGE_STRUCTURE");
     if (const auto mask = stored.plane({Role::Mask, dataset.level()})) {
         require(mask->type() == ValueType::UInt8, "a mask is not of bytes");
         mask_ = std::make_unique<RasterBand>(*this, mask);

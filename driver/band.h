@@ -44,7 +44,8 @@ class RasterBand final : public DescribedBand {
     RasterBand(Dataset& dataset, BandCells cells);
 
     RasterBand* stored_mask();
-    // False for complex cells, and if a sidecar has changed which cells are valid.
+    // False for complex cells, for masked overviews, and if a sidecar has changed which cells are
+    // valid.
     bool tree_applies();
 
     Dataset& dataset_;

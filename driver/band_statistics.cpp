@@ -42,7 +42,8 @@ uint64_t count_data(Cursor& cursor, const Plane& plane, Place place, const Windo
 
 bool RasterBand::tree_applies() {
     const ValueType type = cells_.values->type();
-    return !cells_.imaginary &&
+    // An overview's cells and its mask are made apart.
+    return !cells_.imaginary && (dataset_.level() == 0 || about_.mask == MaskKind::None) &&
            cell_format_of(type, nodata_of(*this)) == cell_format_of(type, about_.nodata) &&
            mask_kind_of(*this) == about_.mask &&
            (about_.mask != MaskKind::Derived || dataset_.keeps_derived_masks());

@@ -111,6 +111,11 @@ void Dataset::describe_file() {
     oMDMD.SetMetadataItem("INTERLEAVE", "BAND", "IMAGE_STRUCTURE");
     oMDMD.SetMetadataItem("STRUCTURE", info.structure == Structure::K2Acc ? "K2ACC" : "K2RASTER",
                           "IMAGE_STRUCTURE");
+    oMDMD.SetMetadataItem("FORMAT_VERSION", std::to_string(info.version).c_str(),
+                          "IMAGE_STRUCTURE");
+    if (info.version > 1)
+        oMDMD.SetMetadataItem("OPTIMIZE", info.codecs == Codecs::Size ? "SIZE" : "SPEED",
+                              "IMAGE_STRUCTURE");
     if (!splits.empty()) oMDMD.SetMetadataItem("K", splits.c_str(), "IMAGE_STRUCTURE");
     while (has_overview(*file_, overviews_.size() + 1)) overviews_.emplace_back();
 }

@@ -1,6 +1,6 @@
 k2r_add_folder(base TBB::tbb PkgConfig::XXHASH)
 k2r_add_folder(succinct k2r_base)
-k2r_add_folder(tile k2r_succinct hwy::hwy)
+k2r_add_folder(tile k2r_succinct hwy::hwy PkgConfig::ZSTD)
 k2r_add_folder(format k2r_tile)
 k2r_add_folder(rectindex k2r_succinct)
 k2r_add_folder(coverage k2r_tile)
@@ -11,8 +11,9 @@ k2r_add_folder(raster k2r_geo)
 k2r_add_folder(vector k2r_geo)
 k2r_add_folder(run k2r_raster k2r_vector)
 
-# Highway includes this file once for each instruction set.
-set_source_files_properties(tile/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files once for each instruction set.
+set_source_files_properties(tile/halving.cpp tile/kernels.cpp tile/linear_kernel.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The codecs lean on the compiler's loop vectoriser.
 target_compile_options(k2r_tile PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O3>)

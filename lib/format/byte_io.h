@@ -40,4 +40,7 @@ class ByteSink {
     virtual void sync() = 0;
 };
 
+// What is written to it can be read back.
+class ByteFile : public ByteSource, public ByteSink {};
+
 }  // namespace k2r

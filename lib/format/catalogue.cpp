@@ -1,6 +1,6 @@
 #include "format/catalogue.h"
 
-#include "format/header.h"
+#include "format/features.h"
 #include "format/limits.h"
 
 namespace k2r {
@@ -78,14 +78,50 @@ PlaneRecord read_plane(ByteReader& in, const FileInfo& info) {
     require(plane.format.type <= ValueType::Float64, "a plane has an unknown type");
     require(plane.format.nodata.value_or(0) <= all_bits(plane.format.type),
             "nodata is wider than its type");
-    plane.root = read_entry(in, plane.format.type, uint64_t{plane.width} * plane.height);
+    if (ByteReader(in).get<EntryTag>() == EntryTag::Halved) {
+        in.get<EntryTag>();
+        plane.halving = in.get<Halving>();
+    } else {
+        plane.root = read_entry(in, plane.format.type, uint64_t{plane.width} * plane.height);
+    }
     return plane;
+}
+
+// `plane` is the last of `planes`.
+void check_halving(const PlaneRecord& plane, std::span<const PlaneRecord> planes) {
+    const PlaneId id{plane.id.role, static_cast<uint8_t>(plane.id.overview - 1)};
+    const auto above = std::ranges::find(planes, id, &PlaneRecord::id);
+    require(above != planes.end() && plane.format == above->format &&
+                plane.width == halved_side(above->width) &&
+                plane.height == halved_side(above->height) &&
+                (!above->halving || above->halving == plane.halving),
+            "a computed overview disagrees with the level above");
+    require(plane.halving == Halving::Nearest ||
+                (plane.halving <= Halving::MaskedAverage && can_average(plane.format.type)),
+            "an overview is computed in an unknown way");
+}
+
+std::vector<Feature> read_features(ByteReader& in) {
+    constexpr size_t most_features = 64, longest_name = 32;
+    constexpr const char* cause = "the list of features is wrong";
+    std::vector<Feature> features(in.varint(most_features, cause));
+    for (Feature& feature : features) {
+        feature = {in.string(), in.varint(1, cause) != 0};
+        require(feature.name.size() <= longest_name, cause);
+    }
+    return features;
 }
 
 }  // namespace
 
 Bytes write_info(const FileInfo& info) {
     Bytes out;
+    put_varint(out, info.features.size());
+    for (const Feature& feature : info.features) {
+        put_string(out, feature.name);
+        put<uint8_t>(out, feature.is_needed_to_read);
+    }
+    put(out, info.codecs);
     put_varint(out, info.width);
     put_varint(out, info.height);
     put(out, info.structure);
@@ -97,9 +133,18 @@ Bytes write_info(const FileInfo& info) {
     return out;
 }
 
-FileInfo read_info(ByteSpan bytes) {
+FileInfo read_info(const BlockReader& blocks, const Header& header) {
+    const Bytes bytes = blocks.read(header.root.info);
     ByteReader in(bytes);
     FileInfo info;
+    info.version = header.version;
+    info.band_count = header.root.band_count;
+    info.codecs = Codecs::Plain;
+    if (info.version > 1) {
+        info.features = read_features(in);
+        check_can_read(info.features, blocks.source().name());
+        info.codecs = std::min(in.get<Codecs>(), Codecs::Size);
+    }
     info.width = read_side(in);
     info.height = read_side(in);
     info.structure = in.get<Structure>();
@@ -141,7 +186,12 @@ Bytes write_catalogue(const Catalogue& catalogue) {
             put_varint(out, plane.height);
             put(out, plane.format.type);
             put_optional(out, plane.format.nodata);
-            write_entry(out, plane.root, uint64_t{plane.width} * plane.height);
+            if (plane.halving) {
+                put(out, EntryTag::Halved);
+                put(out, *plane.halving);
+            } else {
+                write_entry(out, plane.root, uint64_t{plane.width} * plane.height);
+            }
         }
     }
     return out;
@@ -166,6 +216,7 @@ Catalogue read_catalogue(const BlockReader& blocks, const BlockRef& block, const
         for (uint64_t planes = in.varint(3 * (max_overviews + 1), "a band has too many planes");
              planes > 0; --planes) {
             band.planes.push_back(read_plane(in, info));
+            if (band.planes.back().halving) check_halving(band.planes.back(), band.planes);
         }
         require(!band.planes.empty() && band.planes[0].id == PlaneId{}, "a band has no values");
         catalogue.bands.push_back(std::move(band));

@@ -4,19 +4,24 @@
 #include "base/iso_time.h"
 #include "format/block_file.h"
 #include "format/file.h"
+#include "format/header.h"
 #include "format/plane_id.h"
+#include "tile/halving.h"
 
 namespace k2r {
 
 // The band count is kept in the root, not here.
 Bytes write_info(const FileInfo& info);
-FileInfo read_info(ByteSpan bytes);
+// Throws Error if the file needs a feature that this release lacks.
+FileInfo read_info(const BlockReader& blocks, const Header& header);
 
 struct PlaneRecord {
     PlaneId id;
     uint32_t width = 0, height = 0;
     CellFormat format;
     Entry root;
+    std::optional<Halving> halving =
+        std::nullopt;  // if it is computed from the level above, and has no root
 };
 
 struct BandRecord {

@@ -7,7 +7,7 @@
 
 namespace k2r {
 
-class ComputedPlane final : public Plane {
+class ComputedPlane : public Plane {
   public:
     // What is known of a node without its cells: a constant entry or an estimated one.
     using Estimate = std::function<Entry(Place)>;
@@ -19,6 +19,9 @@ class ComputedPlane final : public Plane {
     // is known of a tile until it is read.
     ComputedPlane(PlaneSource source, const TileShape& shape, std::shared_ptr<BlockCache> cache,
                   const Estimate& estimate = {}, ReadyTile ready = {});
+
+  protected:
+    const PlaneSource& source() const { return source_; }
 
   private:
     std::string name() const override { return "a raster in memory"; }

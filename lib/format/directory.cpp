@@ -1,24 +1,25 @@
 #include "format/directory.h"
 
 namespace k2r {
-namespace {
-
-enum class Tag : uint8_t { Empty, Uniform, Stored };
-
-}  // namespace
 
 Entry Entry::constant(ValueType type, uint64_t fill, bool valid, uint64_t cells) {
     const Key key = key_from_bits(type, fill);
     return {Kind::Constant, valid ? Summary::uniform(type, key, cells) : Summary{}, fill, {}};
 }
 
+size_t max_entry_bytes(ValueType type, uint64_t cells) {
+    const auto varint_bytes = [](uint64_t most) { return std::max((bits_for(most) + 6) / 7, 1U); };
+    return 1 + varint_bytes(cells) + 2 * varint_bytes(all_bits(type)) + 2 * sizeof(double) +
+           varint_bytes(INT64_MAX) + varint_bytes(UINT32_MAX) + sizeof(BlockRef::checksum);
+}
+
 void write_entry(Bytes& out, const Entry& entry, uint64_t cells) {
     const Summary& summary = entry.summary;
     if (entry.is_constant()) {
-        put(out, summary.count == 0 ? Tag::Empty : Tag::Uniform);
+        put(out, summary.count == 0 ? EntryTag::Empty : EntryTag::Uniform);
         return put_varint(out, entry.fill);
     }
-    put(out, Tag::Stored);
+    put(out, entry.classes ? EntryTag::Counted : EntryTag::Stored);
     put_varint(out, cells - summary.count);
     if (summary.count > 0) {
         put_varint(out, summary.min);
@@ -31,17 +32,18 @@ void write_entry(Bytes& out, const Entry& entry, uint64_t cells) {
     put_varint(out, entry.block.offset);
     put_varint(out, entry.block.size);
     put(out, entry.block.checksum);
+    if (entry.classes) write_classes(out, *entry.classes);
 }
 
 Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
     constexpr const char* outside = "a node holds keys outside its type";
     const KeyRange keys = value_keys(type);
-    const auto tag = in.get<Tag>();
-    require(tag <= Tag::Stored, "a node is of an unknown kind");
-    if (tag != Tag::Stored) {
+    const auto tag = in.get<EntryTag>();
+    require(tag <= EntryTag::Counted, "a node is of an unknown kind");
+    if (tag < EntryTag::Stored) {
         const uint64_t fill = in.varint(all_bits(type), outside);
-        require(tag == Tag::Empty || keys.contains(key_from_bits(type, fill)), outside);
-        return Entry::constant(type, fill, tag == Tag::Uniform, cells);
+        require(tag == EntryTag::Empty || keys.contains(key_from_bits(type, fill)), outside);
+        return Entry::constant(type, fill, tag == EntryTag::Uniform, cells);
     }
     Entry entry;
     entry.kind = Entry::Kind::Stored;
@@ -59,6 +61,12 @@ Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
     entry.block.offset = in.varint();
     entry.block.size = static_cast<uint32_t>(in.varint(UINT32_MAX, "a block is too large"));
     entry.block.checksum = in.get<uint64_t>();
+    if (tag == EntryTag::Counted) {
+        require(summary.min < summary.max && summary.count <= UINT32_MAX,
+                "a node's classes disagree with it");
+        entry.classes = std::make_shared<const ClassCounts>(
+            read_classes(in, {summary.min, summary.max}, summary.count));
+    }
     return entry;
 }
 
@@ -68,6 +76,13 @@ Page::Page(const Window& children, std::vector<Entry> entries)
         groups_[group_of(x, y)].add(entry(x, y).summary);
         estimated_ |= entry(x, y).kind == Entry::Kind::Estimated;
     });
+}
+
+size_t Page::memory() const {
+    size_t bytes = sizeof(Page) + entries_.size() * sizeof(Entry);
+    for (const Entry& one : entries_)
+        bytes += one.classes ? (one.classes->size() + 4) * sizeof(ClassCount) : 0;
+    return bytes;
 }
 
 Page Page::read(ByteSpan bytes, const Layout& layout, Place place, ValueType type) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 
 #include "base/bytes.h"
 #include "base/window.h"
@@ -76,6 +77,7 @@ struct Entry {
     Summary summary;
     uint64_t fill = 0;
     BlockRef block;
+    std::shared_ptr<const ClassCounts> classes = nullptr;  // only of a tile, and only in its page
 
     static Entry constant(ValueType type, uint64_t fill, bool valid, uint64_t cells);
     bool is_constant() const { return kind == Kind::Constant; }
@@ -86,11 +88,15 @@ inline Entry entry_of(const EncodedTile& tile) {
     return {tile.bytes.empty() ? Entry::Kind::Constant : Entry::Kind::Stored,
             tile.summary,
             tile.fill,
-            {}};
+            {},
+            tile.classes.empty() ? nullptr : std::make_shared<const ClassCounts>(tile.classes)};
 }
 
-// No encoded entry is longer.
-constexpr size_t max_entry_bytes = 68;
+// The first byte of an entry. The last stands only in a catalogue, in place of a plane's root.
+enum class EntryTag : uint8_t { Empty, Uniform, Stored, Counted, Halved };
+
+// No encoded entry without classes is longer.
+size_t max_entry_bytes(ValueType type, uint64_t cells);
 
 void write_entry(Bytes& out, const Entry& entry, uint64_t cells);
 Entry read_entry(ByteReader& in, ValueType type, uint64_t cells);
@@ -102,7 +108,7 @@ class Page {
     static Page read(ByteSpan bytes, const Layout& layout, Place place, ValueType type);
     void write(Bytes& out, const Layout& layout, Place place) const;
 
-    size_t memory() const { return sizeof(Page) + entries_.size() * sizeof(Entry); }
+    size_t memory() const;
 
     // Precondition for both: the node (x, y) of the level below is in this page.
     const Entry& entry(uint32_t x, uint32_t y) const {

@@ -2,10 +2,10 @@
 
 namespace k2r {
 
-void DirectoryWriter::reserve(unsigned level, BlockWriter& out) {
+void DirectoryWriter::reserve(unsigned level, ValueType type, BlockWriter& out) {
+    const size_t entry_bytes = max_entry_bytes(type, layout_.bounds({level - 1, 0, 0}).cells());
     for_each_cell(layout_.nodes(level, layout_.whole()), [&](uint32_t x, uint32_t y) {
-        rooms_[{level, x, y}] =
-            out.reserve(layout_.children({level, x, y}).cells() * max_entry_bytes);
+        rooms_[{level, x, y}] = out.reserve(layout_.children({level, x, y}).cells() * entry_bytes);
     });
 }
 
@@ -17,6 +17,7 @@ bool DirectoryWriter::is_last_child(Place place) const {
 void DirectoryWriter::add(Place place, const Entry& entry, BlockWriter& out) {
     if (place.level == layout_.depth()) {
         root_ = entry;
+        root_.classes = nullptr;
         return;
     }
     const Place parent = place.parent();

@@ -1,11 +1,21 @@
 #include "format/file.h"
 
+#include "format/halved_plane.h"
 #include "format/header.h"
 #include "format/limits.h"
 #include "format/stored_plane.h"
 
 namespace k2r {
 namespace {
+
+// Precondition: `band` has the levels above the plane, which is computed.
+std::shared_ptr<const Plane> halved_plane(const StoredBand& band, const PlaneRecord& plane) {
+    PlaneId above = plane.id;
+    do --above.overview;
+    while (band.plane(above)->direct_source() != nullptr);
+    return std::make_shared<HalvedPlane>(band.plane(above), plane.halving.value(),
+                                         plane.id.overview - above.overview);
+}
 
 File read_file(const std::shared_ptr<const ByteSource>& source,
                const std::shared_ptr<BlockCache>& cache, bool last_only) {
@@ -15,8 +25,7 @@ File read_file(const std::shared_ptr<const ByteSource>& source,
     // The size is taken after the root, so that it covers whatever an appender has committed.
     const auto open = std::make_shared<OpenSource>(OpenSource{source, BlockReader(*source)});
 
-    File file{read_info(open->blocks.read(root.info)), {}, {}};
-    file.info.band_count = root.band_count;
+    File file{read_info(open->blocks, header), {}, {}};
     if (header.damaged_slot) {
         file.damage = source->name() + ": one of the two copies of the root is damaged";
     }
@@ -36,8 +45,10 @@ File read_file(const std::shared_ptr<const ByteSource>& source,
             --index;
             StoredBand band{record->time, std::move(record->metadata), {}};
             for (const PlaneRecord& plane : record->planes) {
-                band.planes.emplace_back(plane.id, std::make_shared<StoredPlane>(
-                                                       open, index, plane, file.info.shape, cache));
+                band.planes.emplace_back(
+                    plane.id, plane.halving ? halved_plane(band, plane)
+                                            : std::make_shared<StoredPlane>(
+                                                  open, index, plane, file.info.shape, cache));
             }
             file.bands.push_back(std::move(band));
             if (last_only) return file;

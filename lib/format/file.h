@@ -14,12 +14,24 @@ namespace k2r {
 // Whether a file that begins with `head` claims to be K2R, of any version.
 bool has_signature(ByteSpan head);
 
+// The newest version of the format, which new files have.
+constexpr uint32_t format_version = 2;
+
+// Something in a file that not every release may know.
+struct Feature {
+    std::string name;
+    bool is_needed_to_read = true;  // else only to change the file
+};
+
 struct FileInfo {
     uint32_t width = 0, height = 0;
     Structure structure = Structure::K2Raster;
     TileShape shape;
     uint32_t band_count = 0;
     Bytes metadata;
+    uint32_t version = format_version;
+    Codecs codecs = Codecs::Speed;  // for new tiles
+    std::vector<Feature> features = {};
 };
 
 struct StoredBand {

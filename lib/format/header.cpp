@@ -44,16 +44,16 @@ Header read_header(const ByteSource& source) {
     if (!has_signature(bytes)) throw Error(source.name() + ": not a K2R file");
     require(bytes.size() == header_size, "the file is truncated");
     const auto version = load<uint32_t>(&bytes[signature.size()]);
-    if (version != format_version) {
+    if (version < 1 || version > format_version) {
         throw Error(source.name() + ": K2R format version " + std::to_string(version) +
-                    " is not supported; this release reads version " +
+                    " is not supported; this release reads versions 1 to " +
                     std::to_string(format_version));
     }
     const ByteSpan slots = ByteSpan(bytes).subspan(first_slot);
     const auto first = read_slot(slots.first(slot_size)), second = read_slot(slots.last(slot_size));
     require(first || second, "it has no valid root; it may never have been written to its end");
     const bool use_first = first && (!second || first->generation > second->generation);
-    return {use_first ? *first : *second, use_first ? 1U : 0U, !first || !second};
+    return {version, use_first ? *first : *second, use_first ? 1U : 0U, !first || !second};
 }
 
 Bytes blank_header() {

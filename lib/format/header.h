@@ -8,7 +8,6 @@
 
 namespace k2r {
 
-constexpr uint32_t format_version = 1;
 constexpr size_t header_size = 148;
 
 struct Root {
@@ -19,6 +18,7 @@ struct Root {
 };
 
 struct Header {
+    uint32_t version = 0;
     Root root;
     unsigned spare_slot = 0;  // losing this copy of the root loses nothing
     bool damaged_slot = false;

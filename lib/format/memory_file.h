@@ -5,7 +5,7 @@
 
 namespace k2r {
 
-class MemoryFile : public ByteSource, public ByteSink {
+class MemoryFile : public ByteFile {
   public:
     std::string name() const override { return "memory"; }
     uint64_t size() const override { return bytes.size(); }

@@ -6,6 +6,7 @@
 
 #include "format/block_cache.h"
 #include "format/directory.h"
+#include "format/plane_source.h"
 #include "tile/tile.h"
 
 namespace k2r {
@@ -31,6 +32,8 @@ class Plane {
     BlockKey key(Place place) const { return {id_, place.x, place.y, place.level}; }
 
     virtual bool is_remote() const { return false; }
+    // Not null if cells come quicker from there than from tiles.
+    virtual const PlaneSource* direct_source() const { return nullptr; }
     // A guess at what a tile takes in the cache.
     size_t tile_memory() const;
 

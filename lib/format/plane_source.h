@@ -14,7 +14,8 @@ struct PlaneSource {
     CellFormat format;
     bool masked = false;
     // Fills `cells` with the window, row by row without gaps, and, if `masked`, `mask` with a byte
-    // per cell, 0 where it is masked. Calls never overlap, but may come from any thread.
+    // per cell, 0 where it is masked. `cells` is aligned for their type. Calls never overlap, but
+    // may come from any thread.
     std::function<void(const Window&, std::span<uint8_t> cells, std::span<uint8_t> mask)> read;
 };
 

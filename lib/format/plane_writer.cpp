@@ -4,7 +4,6 @@
 #include <tbb/task_group.h>
 
 #include "base/threads.h"
-#include "format/limits.h"
 
 namespace k2r {
 namespace {
@@ -18,10 +17,6 @@ constexpr uint64_t batch_bytes = 4U << 20;
 uint64_t tile_bytes(const PlaneSource& source, unsigned side) {
     return uint64_t{std::min(source.width, side)} * std::min(source.height, side) *
            (size_of(source.format.type) + source.masked);
-}
-
-void check(bool holds, const char* message) {
-    if (!holds) throw Error(message);
 }
 
 }  // namespace
@@ -45,33 +40,18 @@ struct PlaneWriter::Batch {
     }
 };
 
-PlaneWriter::PlaneWriter(const FileInfo& info, std::span<const BandSource> bands)
-    : info_(info), bands_(bands) {
-    check(!bands.empty(), "a raster needs at least one band");
-    check(info.band_count + bands.size() <= max_bands, "the bands exceed the limit of 16777216");
-    check(info.width - 1 < max_raster_side && info.height - 1 < max_raster_side,
-          "a side must be from 1 to 2147483647 cells");
-    for (const BandSource& band : bands) {
-        check(std::max(band.metadata.size(), info.metadata.size()) <= max_metadata_bytes,
-              "metadata exceeds the limit of 256 MiB");
-        check(!band.planes.empty() && band.planes[0].first == PlaneId{}, "a band has no values");
-        for (const auto& [id, source] : band.planes) {
-            check(id.overview <= max_overviews, "the overviews exceed the limit of 31");
-            check(id.overview > 0 ? source.width - 1 < info.width && source.height - 1 < info.height
-                                  : source.width == info.width && source.height == info.height,
-                  "a band's size differs from the raster's");
-            targets_.push_back(
-                {id, &source,
-                 DirectoryWriter({source.width, source.height, info.shape.log_side()})});
-        }
-    }
+PlaneWriter::PlaneWriter(const FileInfo& info, const PlaneSources& planes) : info_(info) {
+    for (const auto& [id, source] : planes)
+        targets_.push_back(
+            {id, &source, DirectoryWriter({source.width, source.height, info.shape.log_side()})});
 }
 
 void PlaneWriter::reserve_top_pages(BlockWriter& out) {
-    const unsigned depth = Layout{info_.width, info_.height, info_.shape.log_side()}.depth();
-    for (unsigned level = depth; level > 0 && level >= std::min(depth, 2U); --level) {
+    for (unsigned level = Layout{info_.width, info_.height, info_.shape.log_side()}.depth();
+         level > 1; --level) {
         for (Target& target : targets_) {
-            if (target.id.overview == 0) target.directory.reserve(level, out);
+            if (target.id.overview == 0)
+                target.directory.reserve(level, target.source->format.type, out);
         }
     }
 }
@@ -111,7 +91,8 @@ void PlaneWriter::encode(Batch& batch) const {
                               &batch.cells[plane][x * size_of(source.format.type)],
                               source.masked ? &batch.masks[plane][x] : nullptr,
                               batch.window.width()};
-        batch.encoded[job] = encode_tile(cells, source.format, info_.structure, info_.shape);
+        batch.encoded[job] =
+            encode_tile(cells, source.format, info_.structure, info_.shape, info_.codecs);
     });
 }
 
@@ -131,7 +112,7 @@ void PlaneWriter::store(const Batch& batch, BlockWriter& out) {
     });
 }
 
-void PlaneWriter::write(BlockWriter& out, const WriteOptions& options) {
+std::vector<PlaneRecord> PlaneWriter::write(BlockWriter& out, const WriteOptions& options) {
     double total = 0, done = 0;
     for (const Target& target : targets_)
         total += 1.0 * target.source->width * target.source->height;
@@ -178,18 +159,9 @@ void PlaneWriter::write(BlockWriter& out, const WriteOptions& options) {
         wait();
         throw;
     }
-}
-
-std::vector<BandRecord> PlaneWriter::records() const {
-    std::vector<BandRecord> records;
-    auto target = targets_.begin();
-    for (const BandSource& band : bands_) {
-        records.push_back({band.time, band.metadata, {}});
-        for (const auto& [id, source] : band.planes) {
-            records.back().planes.push_back(
-                {id, source.width, source.height, source.format, target++->directory.root()});
-        }
-    }
+    std::vector<PlaneRecord> records;
+    for (const auto& [id, source, directory] : targets_)
+        records.push_back({id, source->width, source->height, source->format, directory.root()});
     return records;
 }
 

@@ -1,4 +1,4 @@
-// Streams the planes of some bands into tiles and pages. The calling thread does all reading,
+// Streams planes into tiles and pages. The calling thread does all reading,
 // writing and reporting, while the others encode.
 #pragma once
 
@@ -10,17 +10,15 @@ namespace k2r {
 
 class PlaneWriter {
   public:
-    // Throws Error if the bands break the format's limits.
-    PlaneWriter(const FileInfo& info, std::span<const BandSource> bands);
+    // Both must outlive this.
+    PlaneWriter(const FileInfo& info, const PlaneSources& planes);
 
     // Sets aside room for the top pages at full resolution, so that a reader finds them in the
     // same request as the header.
     void reserve_top_pages(BlockWriter& out);
 
-    void write(BlockWriter& out, const WriteOptions& options);
-
-    // The roots are final after write().
-    std::vector<BandRecord> records() const;
+    // Returns a record for each plane.
+    std::vector<PlaneRecord> write(BlockWriter& out, const WriteOptions& options);
 
   private:
     struct Target {
@@ -36,7 +34,6 @@ class PlaneWriter {
     static void store(const Batch& batch, BlockWriter& out);
 
     const FileInfo& info_;
-    std::span<const BandSource> bands_;
     std::vector<Target> targets_;
 };
 

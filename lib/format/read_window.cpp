@@ -26,6 +26,19 @@ void read_tile(const CellTarget& target, const Window& window, Place place) {
     plane.naming(place, [&] { loaded->tile->read(within(part, bounds), out, target.stride); });
 }
 
+// Does nothing for a plane that is read by tiles.
+void read_directly(const CellTarget& target, const Window& window, const Window& part) {
+    const PlaneSource* source = target.plane->direct_source();
+    if (source == nullptr) return;
+    const size_t size = size_of(target.plane->type()), row = part.width() * size;
+    Bytes cells(row * part.height());
+    source->read(part, cells, {});
+    uint8_t* out =
+        target.cells + (part.y0 - window.y0) * target.stride + (part.x0 - window.x0) * size;
+    for (size_t at = 0; at < cells.size(); at += row, out += target.stride)
+        std::memcpy(out, &cells[at], row);
+}
+
 }  // namespace
 
 void read_window(std::span<const CellTarget> targets, const Window& window,
@@ -42,14 +55,17 @@ void read_window(std::span<const CellTarget> targets, const Window& window,
     for (uint32_t y = tiles.y0; y < tiles.y1; y += down) {
         for (uint32_t x = tiles.x0; x < tiles.x1; x += across) {
             const Window run = intersection(tiles, {x, y, x + across, y + down});
-            if (run.cells() * planes.size() > 1) {
-                prefetch(planes, hull(layout.bounds({0, x, y}),
-                                      layout.bounds({0, run.x1 - 1, run.y1 - 1})));
-            }
+            const Window bounds =
+                hull(layout.bounds({0, x, y}), layout.bounds({0, run.x1 - 1, run.y1 - 1}));
+            if (run.cells() * planes.size() > 1) prefetch(planes, bounds);
             for_each_cell(run, [&](uint32_t column, uint32_t row) {
-                for (const CellTarget& target : targets)
-                    read_tile(target, window, {0, column, row});
+                for (const CellTarget& target : targets) {
+                    if (target.plane->direct_source() == nullptr)
+                        read_tile(target, window, {0, column, row});
+                }
             });
+            for (const CellTarget& target : targets)
+                read_directly(target, window, intersection(window, bounds));
             finished += run.cells();
             if (done) done(static_cast<double>(finished) / static_cast<double>(tiles.cells()));
         }

@@ -1,7 +1,8 @@
 #include "format/writer.h"
 
+#include "format/band_writer.h"
+#include "format/features.h"
 #include "format/header.h"
-#include "format/plane_writer.h"
 
 namespace k2r {
 namespace {
@@ -44,6 +45,15 @@ void merge_recent(const BlockReader& blocks, const FileInfo& info, uint64_t appe
 
 }  // namespace
 
+WriteOptions WriteOptions::part(double from, double to) const {
+    WriteOptions options = *this;
+    if (progress)
+        options.progress = [whole = progress, from, to](double share) {
+            return whole(std::lerp(from, to, share));
+        };
+    return options;
+}
+
 std::set<std::pair<Time, std::string>> distinct_times(std::span<const BandSource> bands,
                                                       const std::string& name,
                                                       const WriteOptions& options) {
@@ -55,26 +65,22 @@ std::set<std::pair<Time, std::string>> distinct_times(std::span<const BandSource
     return times;
 }
 
-void write_file(ByteSink& sink, const RasterSource& raster, const WriteOptions& options) {
-    const FileInfo info{raster.width,   raster.height, raster.structure, raster.shape, 0,
-                        raster.metadata};
-    PlaneWriter planes(info, raster.bands);
-    Catalogue catalogue{{}, latest_of({}, raster.bands), planes.records()};
-    uint64_t catalogue_size = write_catalogue(catalogue).size();
-    for (const BandSource& band : raster.bands)
-        catalogue_size += band.planes.size() * max_entry_bytes;
+void write_file(ByteFile& file, const RasterSource& raster, const WriteOptions& options) {
+    FileInfo info{raster.width, raster.height, raster.structure, raster.shape, 0, raster.metadata};
+    info.codecs = raster.codecs;
+    const BandWriter bands(info, raster.bands, options);
+    info.features = features_for(info, bands.leaves_levels_to_reader());
+    Catalogue catalogue{{}, latest_of({}, raster.bands), {}};
 
-    BlockWriter out(sink, 0);
+    BlockWriter out(file, 0);
     out.append(blank_header());
     const BlockRef info_block = out.append(write_info(info));
-    const BlockRef room = out.reserve(catalogue_size);
-    planes.reserve_top_pages(out);
-    planes.write(out, options);
-    catalogue.bands = planes.records();
+    const BlockRef room = out.reserve(bands.max_catalogue_bytes(catalogue));
+    catalogue.bands = bands.write(file, out, true);
     const BlockRef catalogue_block = out.fill(room, write_catalogue(catalogue));
     out.flush();
     commit_root(
-        sink,
+        file,
         {1, out.end(), static_cast<uint32_t>(raster.bands.size()), info_block, catalogue_block}, 0);
 }
 
@@ -87,18 +93,17 @@ void append_bands(const ByteSource& source, ByteSink& sink, std::span<const Band
         header = read_header(source);
         const BlockReader blocks(source);
         require(header.root.end <= blocks.size(), "the file is truncated");
-        info = read_info(blocks.read(header.root.info));
-        info.band_count = header.root.band_count;
+        info = read_info(blocks, header);
+        check_can_change(info.features, source.name());
         Catalogue newest = read_catalogue(blocks, header.root.catalogue, info);
         catalogue = {header.root.catalogue, latest_of(newest.latest, bands), {}};
         refuse_repeated_times(blocks, info, std::move(newest), bands, options);
         merge_recent(blocks, info, header.root.generation, catalogue);
     });
-    PlaneWriter planes(info, bands);
+    const BandWriter writer(info, bands, options);
     Root& root = header.root;
     BlockWriter out(sink, root.end);
-    planes.write(out, options);
-    std::ranges::move(planes.records(), std::back_inserter(catalogue.bands));
+    std::ranges::move(writer.write(source, out, false), std::back_inserter(catalogue.bands));
     root.catalogue = out.append(write_catalogue(catalogue));
     out.flush();
     root.end = out.end();

@@ -10,7 +10,7 @@
 
 namespace k2r {
 
-class VsiFile final : public ByteSource, public ByteSink {
+class VsiFile final : public ByteFile {
   public:
     // `mode` is as for fopen. Throws Error.
     VsiFile(std::string path, const char* mode);

@@ -54,6 +54,13 @@ Node Cursor::enclosing(Node node, const Window& window, bool enter_tiles) {
     return node;
 }
 
+std::span<const ClassCount> Cursor::classes(const Node& node) {
+    if (node.estimated || node.square.log_side > node.plane->layout().log_tile_side) return {};
+    if (!node.is_tile()) return raster(node).classes(node.index);
+    const auto& stored = entry(*node.plane, node.tile_place()).classes;
+    return stored ? *stored : std::span<const ClassCount>();
+}
+
 const Patch& Cursor::decode(const Node& node) {
     if (node.is_constant()) {
         constant_map_ = KeyMap(node.plane->type(), node.is_empty() ? 0 : node.summary.min);

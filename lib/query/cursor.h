@@ -86,6 +86,10 @@ class Cursor {
     // constant. It stops at a tile unless `enter_tiles`.
     Node enclosing(Node node, const Window& window, bool enter_tiles = true);
 
+    // How often each value occurs in a node whose cells differ. Empty unless that is stored. Valid
+    // until this cursor's next call.
+    std::span<const ClassCount> classes(const Node& node);
+
     // For a patch node. The result is valid until this cursor's next call.
     const Patch& decode(const Node& node);
     PatchTest test(const Node& node, KeyRange keys, const Mask& wanted);

@@ -39,7 +39,18 @@ Number weight_in_range(const Region& region, KeyRange keys) {
         total += cover.weight(test.passing);
         return true;
     };
-    region.walk(InRange{region.cursor(), keys, Visitor{on_node, on_patch}});
+    InRange by_verdict{region.cursor(), keys, Visitor{on_node, on_patch}};
+    const auto by_classes = [&](const Node& node, const auto& view) {
+        const Verdict verdict = verdict_of(node, keys);
+        const bool is_open = verdict.may_pass && verdict.may_fail && view.covers(node.bounds);
+        const auto classes =
+            is_open ? region.cursor().classes(node) : std::span<const ClassCount>();
+        for (const auto [key, count] : classes) total += keys.contains(key) ? count : 0;
+        return classes.empty() ? by_verdict.node(node, view) : Step::Skip;
+    };
+    region.walk(Visitor{by_classes, [&](const Node& node, const PatchCover& cover) {
+                            return by_verdict.patch(node, cover);
+                        }});
     return total;
 }
 

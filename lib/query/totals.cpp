@@ -143,8 +143,15 @@ void for_each_value(const Region& region, KeyRange keys,
     const auto on_node = [&](const Node& node, const auto& view) {
         if (node.is_empty() || node.summary.max < keys.low || node.summary.min > keys.high)
             return Step::Skip;
-        if (!node.is_uniform()) return Step::Descend;
-        return visit(node.summary.min, view.weight(node.bounds)) ? Step::Skip : Step::Stop;
+        if (node.is_uniform())
+            return visit(node.summary.min, view.weight(node.bounds)) ? Step::Skip : Step::Stop;
+        if (node.estimated || !view.covers(node.bounds)) return Step::Descend;
+        if (node.summary.min == node.summary.max)
+            return visit(node.summary.min, static_cast<double>(node.summary.count)) ? Step::Skip
+                                                                                    : Step::Stop;
+        const auto classes = region.cursor().classes(node);
+        for (const auto [key, count] : classes) goes_on &= !keys.contains(key) || visit(key, count);
+        return classes.empty() ? Step::Descend : goes_on ? Step::Skip : Step::Stop;
     };
     const auto on_patch = [&](const Node& node, const PatchCover& cover) {
         const Patch& patch = region.cursor().decode(node);

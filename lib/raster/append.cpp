@@ -108,11 +108,12 @@ class Appender {
         : request_(request),
           reporter_(reporter),
           options_(parse_creation_options(list_of(request.creation_options).List())),
-          write_{request.threads,
-                 [&reporter](double share) {
-                     return reporter.progress(std::lerp(gathering, 0.99, share)), true;
-                 },
-                 true} {}
+          write_(write_options(options_, request.series)) {
+        write_.threads = request.threads;
+        write_.progress = [&reporter](double share) {
+            return reporter.progress(std::lerp(gathering, 0.99, share)), true;
+        };
+    }
 
     // Returns false if another appender has created the file in the meantime.
     bool create(const std::string& path) {
@@ -120,13 +121,14 @@ class Appender {
         const auto first = open_chosen(request_.rasters[0], request_.choice);
         const Template model = template_of(*first, *first->GetRasterBand(1));
         const std::vector<Size> sizes = Overviews::plan(*first, options_);
-        VsiFile file(staging.path(), "wb");
+        VsiFile file(staging.path(), "w+b");
         const RasterSource series{static_cast<uint32_t>(model.size.width),
                                   static_cast<uint32_t>(model.size.height),
                                   options_.structure,
                                   options_.shape,
                                   to_bytes(model.about),
-                                  gather(model, sizes, false)};
+                                  gather(model, sizes, false),
+                                  options_.codecs};
         distinct_times(series.bands, path, write_);
         write_file(file, series, write_);
         file.close();
@@ -154,6 +156,8 @@ class Appender {
             sizes.push_back({static_cast<int>(plane->layout().width),
                              static_cast<int>(plane->layout().height)});
         }
+        write_.stores_all_levels =
+            sizes.empty() || band.plane({Role::Values, 1})->direct_source() == nullptr;
         append_bands(*file, *file, gather(model, sizes, band.time.has_value()), write_);
     }
 

@@ -22,7 +22,22 @@ bool must_read_band_by_band(GDALDataset& source) {
            source.GetRasterBand(1)->GetMetadataItem("GRIB_VALID_TIME") != nullptr;
 }
 
+// Such as /dev/null, or a pipe.
+bool is_device(const std::string& path) {
+    VSIStatBufL status;
+    return is_native_path(path) && VSIStatL(path.c_str(), &status) == 0 &&
+           !VSI_ISREG(status.st_mode) && !VSI_ISDIR(status.st_mode);
+}
+
 }  // namespace
+
+WriteOptions write_options(const CreationOptions& options, const std::string& near) {
+    WriteOptions write;
+    write.threads = options.threads;
+    write.stores_all_levels = options.stores_all_levels;
+    write.scratch = [near] { return VsiFile::scratch(near); };
+    return write;
+}
 
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
                                      const CreationOptions& options, bool share_masks) {
@@ -43,7 +58,8 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
             parse_time(find_item(items_of(std::as_const(about).metadata), time_item));
         if (label.own_date || (stated && stated->time != label.time))
             label.write_time(items_of(about.metadata));
-        BandSource& band = bands.emplace_back(BandSource{label.time, to_bytes(about), {}});
+        BandSource& band = bands.emplace_back(
+            BandSource{label.time, to_bytes(about), {}, overviews.pyramid(*full)});
         for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
             GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;
@@ -64,7 +80,7 @@ BandSpool::BandSpool(const std::string& near) : file_(VsiFile::scratch(near)) {}
 
 void BandSpool::add(std::vector<BandSource> bands, int threads, const Progress& progress) {
     const PlaneSource& first = bands[0].planes[0].second;
-    RasterSource plain{first.width, first.height, Structure::K2Raster, {}, {}, {}};
+    RasterSource plain{first.width, first.height, Structure::K2Raster, {}, {}, {}, Codecs::Plain};
     for (const BandSource& band : bands) plain.bands.push_back({{}, {}, band.planes});
     const WriteOptions options{threads, progress, false};
     bands_.empty() ? write_file(*file_, plain, options)
@@ -85,18 +101,14 @@ std::vector<BandSource> BandSpool::bands() const {
 Output::Output(std::string path)
     : path_(std::move(path)),
       place_(absolute_path(path_)),
-      direct_(VSISupportsRandomWrite(path_.c_str(), false)) {
-    file_ = direct_ ? std::make_unique<VsiFile>(path_, "wb") : VsiFile::scratch("");
+      direct_(VSISupportsRandomWrite(path_.c_str(), false) && !is_device(path_)) {
+    file_ = direct_ ? std::make_unique<VsiFile>(path_, "w+b") : VsiFile::scratch("");
     created_ = direct_;
 }
 
 Output::~Output() {
     file_.reset();
-    // Not a device, such as /dev/full.
-    if (VSIStatBufL status; created_ && !committed_ && VSIStatL(place_.c_str(), &status) == 0 &&
-                            VSI_ISREG(status.st_mode)) {
-        VSIUnlink(place_.c_str());
-    }
+    if (created_ && !committed_ && !is_device(place_)) VSIUnlink(place_.c_str());
 }
 
 void Output::commit() {
@@ -120,14 +132,15 @@ void convert_dataset(GDALDataset& given, Output& output, const CreationOptions& 
         throw Error(output.path() + ": a K2R file needs at least one band");
     progress.report(0);
     const std::vector<Size> sizes = Overviews::plan(source, options);
-    const double resampled = sizes.empty() ? 0 : 0.5;
+    const double resampled = Overviews::need_resampling(source, sizes, options) ? 0.5 : 0;
     const Overviews overviews(source, sizes, options, output.place(), progress.part(0, resampled));
     RasterSource raster{static_cast<uint32_t>(source.GetRasterXSize()),
                         static_cast<uint32_t>(source.GetRasterYSize()),
                         options.structure,
                         options.shape,
                         to_bytes(describe(source)),
-                        band_sources(source, overviews, options, true)};
+                        band_sources(source, overviews, options, true),
+                        options.codecs};
     Progress rest = progress.part(resampled, 1);
     if (must_read_band_by_band(source)) {
         BandSpool spool(output.place());
@@ -135,7 +148,9 @@ void convert_dataset(GDALDataset& given, Output& output, const CreationOptions& 
         raster.bands = spool.bands();
         rest = rest.part(0.8, 1);
     }
-    write_file(output.sink(), raster, {options.threads, rest, true});
+    WriteOptions write = write_options(options, output.place());
+    write.progress = rest;
+    write_file(output.file(), raster, write);
     output.commit();
 }
 

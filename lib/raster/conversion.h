@@ -6,6 +6,9 @@
 
 namespace k2r {
 
+// Scratch files lie beside `near`.
+WriteOptions write_options(const CreationOptions& options, const std::string& near);
+
 // The bands of `source`, which must outlive the result, as must `overviews`. Unless `share_masks`,
 // each band stores its own copy of a dataset's mask.
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
@@ -38,7 +41,7 @@ class Output {
     const std::string& path() const { return path_; }
     // The same, whatever the working directory.
     const std::string& place() const { return place_; }
-    ByteSink& sink() { return *file_; }
+    ByteFile& file() { return *file_; }
     void commit();
 
   private:

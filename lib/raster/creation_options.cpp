@@ -5,6 +5,10 @@
 namespace k2r {
 
 const char* const creation_option_list = R"(<CreationOptionList>
+<Option name='OPTIMIZE' type='string-select' default='SPEED'
+    description='SIZE makes smaller files, which are slower to write and to read'>
+  <Value>SPEED</Value><Value>SIZE</Value>
+</Option>
 <Option name='STRUCTURE' type='string-select' default='K2RASTER'
     description='How tiles are stored. K2ACC allows at most 4096 distinct values per tile'>
   <Value>K2RASTER</Value><Value>K2ACC</Value>
@@ -14,11 +18,12 @@ const char* const creation_option_list = R"(<CreationOptionList>
 <Option name='K' type='string' default='4,4'
     description='Split of each level of a tile: a list of 2, 4, 8 or 16'/>
 <Option name='OVERVIEWS' type='string-select' default='AUTO'
-    description='AUTO copies the overviews of the source, or else computes them'>
-  <Value>AUTO</Value><Value>NONE</Value>
+    description='AUTO copies the overviews of the source, or else stores only the coarse
+ levels and computes the others when they are read. ALL stores every level'>
+  <Value>AUTO</Value><Value>ALL</Value><Value>NONE</Value>
 </Option>
 <Option name='RESAMPLING' type='string-select'
-    description='Computes overviews this way. Default: NEAREST for paletted bands, else AVERAGE'>
+    description='Computes overviews this way. Default: NEAREST for classes, else AVERAGE'>
   <Value>NEAREST</Value><Value>AVERAGE</Value><Value>BILINEAR</Value><Value>CUBIC</Value>
   <Value>CUBICSPLINE</Value><Value>LANCZOS</Value><Value>GAUSS</Value><Value>MODE</Value>
   <Value>RMS</Value>
@@ -55,7 +60,15 @@ CreationOptions parse_creation_options(CSLConstList options) {
     parsed.shape = TileShape(parse_positive(CSLFetchNameValueDef(options, "BLOCKSIZE", "256"),
                                             "BLOCKSIZE", "a power of two from 16 to 1024"),
                              splits);
-    parsed.overviews = choice_of(options, "OVERVIEWS", {"AUTO", "NONE"}) != "NONE";
+    if (choice_of(options, "OPTIMIZE", {"SPEED", "SIZE"}) == "SIZE") {
+        if (parsed.structure != Structure::K2Raster || !parsed.shape.lower().empty())
+            throw Error(
+                "OPTIMIZE=SIZE needs STRUCTURE=K2RASTER, and a K that leaves 16 cells a side");
+        parsed.codecs = Codecs::Size;
+    }
+    const std::string overviews = choice_of(options, "OVERVIEWS", {"AUTO", "ALL", "NONE"});
+    parsed.overviews = overviews != "NONE";
+    parsed.stores_all_levels = overviews == "ALL";
     parsed.resampling = choice_of(options, "RESAMPLING",
                                   {"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
                                    "LANCZOS", "GAUSS", "MODE", "RMS"});

@@ -7,14 +7,16 @@
 #include <vector>
 
 #include "raster/description.h"
-#include "tile/tile_shape.h"
+#include "tile/tile_encoder.h"
 
 namespace k2r {
 
 struct CreationOptions {
     Structure structure = Structure::K2Raster;
     TileShape shape;
+    Codecs codecs = Codecs::Speed;
     bool overviews = true;
+    bool stores_all_levels = false;
     std::string resampling;  // empty to choose by band, and to reuse the source's overviews
     std::vector<int> overview_factors;  // empty to halve until one tile holds the raster
     int threads = 0;

@@ -1,8 +1,12 @@
 #include "raster/overviews.h"
 
+#include <vrtdataset.h>
+
+#include "format/computed_plane.h"
 #include "format/limits.h"
 #include "io/errors.h"
 #include "raster/band_source.h"
+#include "raster/thematic.h"
 
 namespace k2r {
 namespace {
@@ -33,18 +37,72 @@ std::vector<Size> own_overviews(GDALDataset& source) {
     return sizes;
 }
 
-bool may_reuse(const CreationOptions& options) {
-    return options.resampling.empty() && options.overview_factors.empty();
+// Whether the overviews that a dataset offers are ones that a K2R file computes, which a copy
+// should not come to store. A VRT passes on those of its source.
+bool offers_computed_overviews(GDALDataset& source) {
+    const auto computes = [](GDALDataset& dataset) {
+        return dataset.GetRasterBand(1)->GetMetadataItem(halving_item, "IMAGE_STRUCTURE") !=
+               nullptr;
+    };
+    if (dynamic_cast<VRTDataset*>(&source) == nullptr) return computes(source);
+    const Quiet quiet;
+    return std::ranges::any_of(strings_of(CPLStringList(source.GetFileList()).List()),
+                               [&](const std::string& path) {
+                                   const char* const drivers[] = {"K2R", nullptr};
+                                   const GDALDatasetUniquePtr file(
+                                       GDALDataset::Open(path.c_str(), GDAL_OF_RASTER, drivers));
+                                   return file && computes(*file);
+                               });
+}
+
+std::vector<Size> reusable_overviews(GDALDataset& source, const CreationOptions& options) {
+    if (!options.resampling.empty() || !options.overview_factors.empty()) return {};
+    std::vector<Size> sizes = own_overviews(source);
+    return sizes.empty() || offers_computed_overviews(source) ? std::vector<Size>() : sizes;
+}
+
+bool can_halve(GDALDataset& source, std::span<const Size> sizes, const CreationOptions& options) {
+    Size above{source.GetRasterXSize(), source.GetRasterYSize()};
+    for (const Size& size : sizes) {
+        if (size != Size{static_cast<int>(halved_side(above.width)),
+                         static_cast<int>(halved_side(above.height))})
+            return false;
+        above = size;
+    }
+    if (options.resampling != "AVERAGE")
+        return options.resampling.empty() || options.resampling == "NEAREST";
+    // GDAL averages a palette's colours.
+    for (GDALRasterBand* band : source.GetBands()) {
+        if (band->GetColorTable() != nullptr || !can_average(value_type_of(*band))) return false;
+    }
+    return true;
+}
+
+// Says whether the band's overviews are averages, once its cells can be seen.
+std::function<bool(const Plane&)> averages(GDALRasterBand& band, const CreationOptions& options) {
+    const char* before = band.GetMetadataItem(halving_item, "IMAGE_STRUCTURE");
+    const std::string asked =
+        !options.resampling.empty() || before == nullptr ? options.resampling : before;
+    const ValueType type = value_type_of(band);
+    // Before 3.7, GDAL would average signed bytes as unsigned ones.
+    const bool is_signed_byte =
+        band.GetRasterDataType() == GDT_Byte && (type == ValueType::Int8 || options.signed_byte);
+    BandKind kind = asked == "AVERAGE"                 ? BandKind::Measurements
+                    : !asked.empty() || is_signed_byte ? BandKind::Classes
+                                                       : kind_of(band);
+    if (!can_average(type)) kind = BandKind::Classes;
+    return [kind](const Plane& plane) {
+        return kind == BandKind::Measurements ||
+               (kind == BandKind::Unknown && !holds_classes(plane));
+    };
 }
 
 std::string resampling_for(GDALRasterBand& band, const CreationOptions& options) {
     if (!options.resampling.empty()) return options.resampling;
-    // GDAL averages these through a type that cannot hold them.
-    const ValueType type = value_type_of(band);
-    const bool inexact =
-        type == ValueType::Int64 || type == ValueType::UInt64 ||
-        (band.GetRasterDataType() == GDT_Byte && (type == ValueType::Int8 || options.signed_byte));
-    return band.GetColorTable() != nullptr || inexact ? "NEAREST" : "AVERAGE";
+    const CellFormat format = cell_format_of(value_type_of(band), nodata_of(band));
+    const ComputedPlane plane(source_of(band, Role::Values, format, nullptr), {},
+                              std::make_shared<BlockCache>());
+    return averages(band, options)(plane) ? "AVERAGE" : "NEAREST";
 }
 
 void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& method,
@@ -85,7 +143,7 @@ std::vector<Size> Overviews::plan(GDALDataset& source, const CreationOptions& op
         sizes.push_back({(size.width - 1) / factor + 1, (size.height - 1) / factor + 1});
     }
     if (!sizes.empty() || !options.overviews) return sizes;
-    if (may_reuse(options)) sizes = own_overviews(source);
+    sizes = reusable_overviews(source, options);
     if (!sizes.empty()) return sizes;
     while (std::max(size.width, size.height) > static_cast<int>(options.shape.side())) {
         size = {std::max(size.width / 2, 1), std::max(size.height / 2, 1)};
@@ -94,12 +152,24 @@ std::vector<Size> Overviews::plan(GDALDataset& source, const CreationOptions& op
     return sizes;
 }
 
+bool Overviews::need_resampling(GDALDataset& source, std::span<const Size> sizes,
+                                const CreationOptions& options) {
+    return !std::ranges::equal(sizes, reusable_overviews(source, options)) && !sizes.empty() &&
+           !can_halve(source, sizes, options);
+}
+
 Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
                      const CreationOptions& options, const std::string& near,
                      const Progress& progress)
-    : source_(source), count_(sizes.size()) {
-    if (sizes.empty() || (may_reuse(options) && std::ranges::equal(sizes, own_overviews(source))))
+    : source_(source), options_(options), count_(sizes.size()) {
+    if (sizes.empty() || std::ranges::equal(sizes, reusable_overviews(source, options))) return;
+    if (can_halve(source, sizes, options)) {
+        std::swap(count_, halvings_);
         return;
+    }
+    Strings methods;
+    for (GDALRasterBand* full : source.GetBands())
+        methods.push_back(resampling_for(*full, options));
     const int bands = source.GetRasterCount();
     for (const Size& size : sizes) {
         const size_t above = levels_.size();
@@ -113,8 +183,7 @@ Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
         for (int number = 1; number <= bands; ++number) {
             GDALRasterBand &from = band(above, number), &to = *level.GetRasterBand(number);
             const Progress part = share.part((number - 1.0) / bands, 1.0 * number / bands);
-            const std::string method = resampling_for(from, options);
-            resample(from, to, method, part);
+            resample(from, to, methods[number - 1], part);
             const MaskKind mask = mask_kind_of(from);
             if (mask == MaskKind::Own || (mask == MaskKind::Shared && number == 1)) {
                 resample(*from.GetMaskBand(), *to.GetMaskBand(), "NEAREST", part.part(1, 1));
@@ -122,6 +191,16 @@ Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
         }
         level.flush_blocks();
     }
+}
+
+Pyramid Overviews::pyramid(GDALRasterBand& band) const {
+    if (halvings_ == 0) return {};
+    const Halving average =
+        mask_kind_of(band) >= MaskKind::Own ? Halving::MaskedAverage : Halving::Average;
+    return {static_cast<uint8_t>(halvings_),
+            [average, is_averaged = averages(band, options_)](const Plane& plane) {
+                return is_averaged(plane) ? average : Halving::Nearest;
+            }};
 }
 
 GDALRasterBand& Overviews::band(size_t level, int number) const {

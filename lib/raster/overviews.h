@@ -1,7 +1,9 @@
-// The overviews of a raster that is being converted: the source's own, or new ones made as the COG
-// driver makes them, each level from the one before.
+// The overviews of a raster that is being converted: the source's own, or new ones, each level from
+// the one before. Those that halve by the nearest cell or the average are left to the file's
+// writer, and GDAL makes the others.
 #pragma once
 
+#include "format/writer.h"
 #include "io/guard.h"
 #include "raster/creation_options.h"
 #include "raster/staged.h"
@@ -14,22 +16,33 @@ struct Size {
     bool operator==(const Size&) const = default;
 };
 
+// In the IMAGE_STRUCTURE of a K2R band whose finer overviews are computed: NEAREST or AVERAGE.
+constexpr const char* halving_item = "OVERVIEW_RESAMPLING";
+
 class Overviews {
   public:
     // The sizes of the levels that the options ask for.
     static std::vector<Size> plan(GDALDataset& source, const CreationOptions& options);
 
-    // `source` must outlive this. Staged pixels lie beside `near`.
+    // `source` and `options` must outlive this. Staged pixels lie beside `near`.
     Overviews(GDALDataset& source, std::span<const Size> sizes, const CreationOptions& options,
               const std::string& near, const Progress& progress);
 
+    // Whether GDAL has to resample for such levels, which takes about as long as the rest.
+    static bool need_resampling(GDALDataset& source, std::span<const Size> sizes,
+                                const CreationOptions& options);
+
+    // The levels that are bands.
     size_t count() const { return count_; }
+    // The others.
+    Pyramid pyramid(GDALRasterBand& band) const;
     // Level 0 is the source. Bands count from 1.
     GDALRasterBand& band(size_t level, int number) const;
 
   private:
     GDALDataset& source_;
-    size_t count_;
+    const CreationOptions& options_;
+    size_t count_ = 0, halvings_ = 0;
     std::vector<std::unique_ptr<StagedDataset>> levels_;  // empty if the source's own are used
 };
 

@@ -4,6 +4,9 @@
 #include <numeric>
 #include <utility>
 
+#include "succinct/ans_writer.h"
+#include "tile/key_table.h"
+
 namespace k2r {
 namespace {
 
@@ -78,22 +81,24 @@ bool code_as_decimal(CodedTile& tile, ValueType type) {
     return true;
 }
 
-// An open-addressing table from key to a number above 0.
-class KeyTable {
-  public:
-    explicit KeyTable(size_t limit) : slots_(std::bit_ceil(2 * limit + 4)) {}
-
-    uint32_t& operator[](Key key) {
-        size_t at = key * 0x9e3779b97f4a7c15 >> (64 - std::countr_zero(slots_.size()));
-        while (slots_[at].second != 0 && slots_[at].first != key)
-            at = (at + 1) & (slots_.size() - 1);
-        slots_[at].first = key;
-        return slots_[at].second;
+// Whether the cells would save more by having no unused codes between them than a dictionary costs.
+bool has_costly_gaps(const CodedTile& tile) {
+    constexpr Code most_top = 1U << 20;
+    if (tile.map.top() >= most_top) return false;
+    std::vector<uint32_t> counts(tile.map.top() + 1);
+    for (size_t patch = 0; patch < tile.valid.size(); ++patch)
+        tile.valid[patch].for_each([&](unsigned cell) { ++counts[tile.patch(patch)[cell]]; });
+    // A gap costs only as far as the codes on both its sides are common.
+    constexpr unsigned bits_per_key = 3, least_saving = log_unit / 32;
+    int64_t saving = 0;
+    for (Code code = 1, before = 0; code < counts.size(); ++code) {
+        if (counts[code] == 0) continue;
+        saving += int64_t{std::min(counts[code], counts[before]) - 1} * fixed_log2(code - before) -
+                  int64_t{bits_per_key} * log_unit;
+        before = code;
     }
-
-  private:
-    std::vector<std::pair<Key, uint32_t>> slots_;
-};
+    return saving > int64_t{tile.count} * least_saving;
+}
 
 }  // namespace
 
@@ -112,12 +117,31 @@ bool code_by_dictionary(CodedTile& tile, ValueType type, size_t limit) {
     return true;
 }
 
-void code_keys(CodedTile& tile, ValueType type) {
+void code_keys(CodedTile& tile, ValueType type, bool may_use_dictionary) {
     if (type >= ValueType::Float32 && code_as_decimal(tile, type)) return;
     const Lattice lattice(tile.codes);
-    if (lattice.top > UINT16_MAX && code_by_dictionary(tile, type, tile.count / 2)) return;
+    if (may_use_dictionary && lattice.top > UINT16_MAX &&
+        code_by_dictionary(tile, type, tile.count / 2))
+        return;
     lattice.code(tile.codes);
     tile.map = KeyMap(type, lattice.min, lattice.top, lattice.stride);
+}
+
+std::optional<CodedTile> coded_otherwise(const CodedTile& tile) {
+    const KeyMap& map = tile.map;
+    const bool is_dictionary = map.kind() == KeyMap::Kind::Dictionary;
+    // Where values recur often, nothing beats their dictionary.
+    constexpr unsigned often = 16;
+    if (is_dictionary && map.top() * often < tile.count) return std::nullopt;
+    if (!is_dictionary && !has_costly_gaps(tile)) return std::nullopt;
+    CodedTile other = tile;
+    for (Code& code : other.codes) code = map.key(code);
+    if (is_dictionary) {
+        code_keys(other, map.type(), false);
+    } else if (!code_by_dictionary(other, map.type(), tile.count)) {
+        return std::nullopt;
+    }
+    return other;
 }
 
 }  // namespace k2r

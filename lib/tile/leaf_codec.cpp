@@ -6,16 +6,10 @@
 namespace k2r {
 namespace {
 
-constexpr unsigned codec_bits = 3;
-
-uint8_t first_byte(LeafCodec codec, unsigned parameter) {
-    return static_cast<uint8_t>(static_cast<unsigned>(codec) | parameter << codec_bits);
-}
-
 // Calls visit(shift, top) for each digit, the highest first.
 template <class Visit>
 void for_each_digit(uint64_t top, Visit&& visit) {
-    unsigned shift = std::max(bits_for(top), 16U) - 16;
+    unsigned shift = low_digit_bits(top);
     visit(shift, static_cast<uint16_t>(top >> shift));
     while (shift > 0) {
         const unsigned width = std::min(shift, 16U);
@@ -33,14 +27,14 @@ void write_leaf(const uint16_t* codes, unsigned side, uint16_t top, Bytes& out) 
     const GradientPlan& gradient = *std::ranges::min_element(plans, {}, &GradientPlan::size);
     const size_t packed_size = bytes_for(side * side * bits_for(top));
     const size_t start = out.size();
-    out.push_back(first_byte(LeafCodec::Packed, 0));
+    out.push_back(leaf_head(LeafCodec::Packed, 0));
 
     // A palette decodes several times slower, so it has to save an eighth.
     const size_t best = std::min(packed_size, gradient.size());
     if (const int order = write_palette(codes, side, top, best - best / 8, out); order >= 0) {
-        out[start] = first_byte(LeafCodec::Palette, order);
+        out[start] = leaf_head(LeafCodec::Palette, order);
     } else if (gradient.size() < packed_size) {
-        out[start] = first_byte(LeafCodec::Gradient, gradient.parameter());
+        out[start] = leaf_head(LeafCodec::Gradient, gradient.parameter());
         gradient.write(out);
     } else {
         BitWriter bits(out);
@@ -60,8 +54,8 @@ void write_leaf(const uint64_t* codes, unsigned side, uint64_t top, Bytes& out) 
 
 void read_leaf(ByteReader& in, unsigned side, uint16_t top, uint16_t* codes) {
     const auto head = in.get<uint8_t>();
-    const auto codec = static_cast<LeafCodec>(head & low_bits(codec_bits));
-    const unsigned parameter = head >> codec_bits;
+    const auto codec = codec_of(head);
+    const unsigned parameter = head >> leaf_codec_bits;
     if (codec == LeafCodec::Palette) return read_palette(in, parameter, side, top, codes);
 
     GradientLeaf leaf;

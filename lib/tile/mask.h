@@ -50,6 +50,14 @@ struct Mask {
         return 64 * i + std::countr_zero(words[i]);
     }
 
+    // Precondition: any().
+    Mask without_first() const {
+        Mask rest = *this;
+        uint64_t& word = rest.words[first() / 64];
+        word &= word - 1;
+        return rest;
+    }
+
     // Calls visit(cell) in row order.
     template <class Visit>
     void for_each(Visit&& visit) const {

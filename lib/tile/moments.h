@@ -2,6 +2,8 @@
 // else as doubles. The writer and the reader share these rules.
 #pragma once
 
+#include <numeric>
+
 #include "tile/key_map.h"
 #include "tile/summary.h"
 #include "tile/tile_shape.h"
@@ -21,6 +23,11 @@ inline size_t spread_depth(const TileShape& shape) {
         depth += log_side >= 6;
     }
     return depth;
+}
+
+inline unsigned spread_log_side(const TileShape& shape) {
+    const auto above = shape.upper().first(spread_depth(shape));
+    return shape.log_side() - std::accumulate(above.begin(), above.end(), 0U);
 }
 
 // `offsets` is the sum of code - min over the `count` valid cells.

@@ -21,6 +21,7 @@ class RasterTileParser {
         const uint64_t patch_bytes = read_patch_sizes();
         tile_.trees_ = PatchTrees(in_, tile_.shape_, open_.size());
         tile_.patches_ = in_.take(patch_bytes);
+        while (!in_.rest().empty()) read_section();
     }
 
   private:
@@ -180,11 +181,32 @@ class RasterTileParser {
         return offset;
     }
 
+    void read_section() {
+        const auto tag = in_.get<RasterTile::Section>();
+        const ByteSpan content = in_.take(in_.varint());
+        require(tag > last_section_ && tag <= RasterTile::Section::Classes,
+                "the tile has an unknown section");
+        last_section_ = tag;
+        if (tag == RasterTile::Section::LinearModel) {
+            tile_.linear_ = std::make_unique<LinearDecoder>(LinearParameters::read(content));
+        } else if (tag == RasterTile::Section::MatchModel) {
+            tile_.match_ = std::make_unique<MatchDecoder>(MatchParameters::read(content));
+        } else {
+            const size_t depth = spread_depth(tile_.shape_);
+            std::vector<NodeClasses::Node> level;
+            for (uint32_t i = level_starts_[depth]; i < level_starts_[depth + 1]; ++i)
+                level.push_back(
+                    {{nodes_[i].min, nodes_[i].max}, static_cast<uint32_t>(nodes_[i].count)});
+            tile_.classes_ = NodeClasses(content, tile_.map_, level_starts_[depth], level);
+        }
+    }
+
     RasterTile& tile_;
     std::vector<Node>& nodes_;
     ByteReader in_;
     std::vector<Open> open_;  // of the level read last
     std::vector<uint32_t> level_starts_;
+    RasterTile::Section last_section_{};
 };
 
 RasterTile::RasterTile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType type,

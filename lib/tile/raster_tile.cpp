@@ -9,7 +9,8 @@ namespace k2r {
 
 size_t RasterTile::memory() const {
     return nodes_.capacity() * sizeof(Node) + spreads_.capacity() * sizeof(double) + map_.memory() +
-           trees_.memory();
+           trees_.memory() + (linear_ ? linear_->memory() : 0) + (match_ ? match_->memory() : 0) +
+           classes_.memory();
 }
 
 uint32_t RasterTile::patch_at(unsigned x, unsigned y) const {
@@ -57,11 +58,32 @@ void RasterTile::decode(uint32_t node, TileExtent part, Patch& patch) const {
     }
     ByteReader leaves = read_validity(at, part, patch.valid);
     if (patch.top == 0) return;
+    // If no byte is left, this one is padding.
+    if (shape_.lower().empty() && codec_of(*leaves.rest().data()) >= LeafCodec::Linear)
+        return decode_modelled(leaves, patch);
     if (shape_.lower().empty() && !patch.is_wide()) {
         return read_leaf(leaves, patch_side, static_cast<uint16_t>(patch.top), patch.narrow);
     }
     trees_.decode(at.patch - 1, patch.top, leaves, patch.wide);
     if (!patch.is_wide()) std::copy_n(patch.wide, patch_cells, patch.narrow);
+}
+
+void RasterTile::decode_modelled(ByteReader leaf, Patch& patch) const {
+    const ByteSpan whole = leaf.rest();
+    const auto head = leaf.get<uint8_t>();
+    if (codec_of(head) == LeafCodec::Match && match_) {
+        if (patch.is_wide())
+            return match_->decode(whole, patch.valid, patch.base, patch.top, patch.wide);
+        return match_->decode(whole, patch.valid, patch.base, static_cast<uint16_t>(patch.top),
+                              patch.narrow);
+    }
+    require(codec_of(head) == LeafCodec::Linear && linear_, "a leaf has an unknown codec");
+    const unsigned shift = low_digit_bits(patch.top);
+    if (shift > 0) read_leaf(leaf, patch_side, low_bits(shift), patch.wide);
+    linear_->decode(leaf.rest(), head >> leaf_codec_bits, patch.valid, patch.top >> shift,
+                    patch.narrow);
+    for (unsigned i = 0; shift > 0 && i < patch_cells; ++i)
+        patch.wide[i] = std::min(Code{patch.narrow[i]} << shift | patch.wide[i], patch.top);
 }
 
 PatchTest RasterTile::test(uint32_t node, TileExtent part, KeyRange keys,

@@ -2,8 +2,12 @@
 // datasets"). The nodes down to the patches are expanded on load; the rest is read in place.
 #pragma once
 
+#include <memory>
 #include <optional>
 
+#include "tile/class_counts.h"
+#include "tile/linear_codec.h"
+#include "tile/match_codec.h"
 #include "tile/patch.h"
 #include "tile/patch_trees.h"
 #include "tile/summary.h"
@@ -12,6 +16,9 @@ namespace k2r {
 
 class RasterTile {
   public:
+    // What may follow the patches.
+    enum class Section : uint8_t { LinearModel = 1, MatchModel, Classes };
+
     // `bytes` must outlive the tile and be followed by leaf_padding readable bytes.
     // Precondition: 0 < count <= extent.cells().
     RasterTile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType type,
@@ -31,6 +38,9 @@ class RasterTile {
 
     // `place` counts the k² children in row order. Precondition: `node` is open and no patch.
     uint32_t child(uint32_t node, unsigned place) const { return nodes_[node].link + place; }
+
+    // Empty unless they are stored for this node.
+    std::span<const ClassCount> classes(uint32_t node) const { return classes_.of(node); }
 
     const KeyMap& map() const { return map_; }
 
@@ -58,6 +68,7 @@ class RasterTile {
 
     // Reads the validity of an open patch and returns the bytes of its leaves.
     ByteReader read_validity(const Node& node, TileExtent part, Mask& valid) const;
+    void decode_modelled(ByteReader leaf, Patch& patch) const;
 
     TileShape shape_;
     TileExtent extent_;
@@ -66,6 +77,9 @@ class RasterTile {
     std::vector<double> spreads_;
     ByteSpan patches_;
     PatchTrees trees_;
+    std::unique_ptr<LinearDecoder> linear_;
+    std::unique_ptr<MatchDecoder> match_;
+    NodeClasses classes_;
 };
 
 }  // namespace k2r

@@ -1,5 +1,6 @@
 #include "tile/tile.h"
 
+#include "tile/compressed_cells.h"
 #include "tile/key_coding.h"
 #include "tile/leaf_codec.h"
 #include "tile/raster_writer.h"
@@ -16,22 +17,27 @@ Tile::Tile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType 
     std::fill_n(std::copy(bytes.begin(), bytes.end(), bytes_.get()), leaf_padding, 0);
     ByteReader in({bytes_.get(), size_});
     const auto structure = in.get<Structure>();
-    require(structure <= Structure::K2Acc, "the tile has an unknown codec");
+    const bool is_compressed = static_cast<uint8_t>(structure) == compressed_tile;
+    require(structure <= Structure::K2Acc || is_compressed, "the tile has an unknown codec");
     const auto missing =
         static_cast<unsigned>(in.varint(extent.cells(), "the tile's count is wrong"));
     count_ = extent.cells() - missing;
     if (missing > 0) {
         const auto hidden = in.get<Hidden>();
-        require(hidden <= Hidden::Layer, "the tile keeps invalid cells in an unknown way");
+        has_marks_ = hidden == Hidden::Mask;
+        require(
+            hidden == Hidden::Constant || hidden == (is_compressed ? Hidden::Mask : Hidden::Layer),
+            "the tile keeps invalid cells in an unknown way");
         if (hidden == Hidden::Constant) {
             fill_ = in.varint(all_bits(type), "the tile's fill is wider than its type");
-        } else {
+        } else if (!has_marks_) {
             hidden_ =
                 std::make_unique<RasterTile>(in.take(in.varint()), TileShape(shape.side(), {}),
                                              extent, pattern_type(type), missing);
         }
     }
-    if (count_ == 0) return;
+    if (is_compressed) read_compressed(in);
+    if (count_ == 0 || is_compressed) return;
     if (structure == Structure::K2Acc) {
         acc_ = std::make_unique<AccTile>(in.rest(), shape, extent, type, count_);
     } else {
@@ -39,9 +45,41 @@ Tile::Tile(ByteSpan bytes, const TileShape& shape, TileExtent extent, ValueType 
     }
 }
 
+void Tile::read_compressed(ByteReader& in) {
+    if (count_ > 0) {
+        stated_keys_.low = in.varint();
+        stated_keys_.high = stated_keys_.low + in.varint();
+    }
+    cells_ = decompress_cells(in.rest(), extent_, type_, has_marks_);
+    bytes_.reset();
+    size_ = 0;
+}
+
+std::optional<Key> Tile::plain_key_at(size_t cell) const {
+    const uint64_t bits = with_bits_of(type_, [&]<class Bits>(Bits) -> uint64_t {
+        return load<Bits>(&cells_[cell * sizeof(Bits)]);
+    });
+    const Key key = key_from_bits(type_, bits);
+    if (has_marks_ ? cells_[extent_.cells() * size_of(type_) + cell] != 0
+                   : count_ < extent_.cells() && bits == fill_)
+        return std::nullopt;
+    require(stated_keys_.contains(key), "its cells disagree with its figures");
+    return key;
+}
+
+void Tile::gather_plain_keys(CodedTile& tile) const {
+    Bytes mask(count_ < extent_.cells() ? extent_.cells() : 0);
+    for (size_t cell = 0; cell < mask.size(); ++cell) mask[cell] = plain_key_at(cell).has_value();
+    gather_keys({extent_, cells_.data(), mask.empty() ? nullptr : mask.data(), extent_.width},
+                {type_, {}}, tile);
+    require(tile.count == count_, "its cells disagree with its figures");
+}
+
 size_t Tile::memory() const {
     const size_t own = sizeof(Tile) + size_ + (hidden_ ? hidden_->memory() : 0);
-    if (acc_) return own + acc_->memory() + extent_.cells() / 2;  // the last for rebuilt()
+    if (!cells_.empty())
+        return own + cells_.size() * 3 / 2 + extent_.cells() / 8;  // with rebuilt()
+    if (acc_) return own + acc_->memory() + extent_.cells() / 2;   // the last for rebuilt()
     return own + (raster_ ? raster_->memory() : 0);
 }
 
@@ -51,11 +89,15 @@ const RasterTile& Tile::rebuilt() const {
     if (!is_rebuilt_) {
         // Through keys, so that the result is the very tile that K2RASTER would have stored.
         CodedTile tile;
-        acc_->decode(tile);
-        for (Code& code : tile.codes) code = tile.map.key(code);
+        if (acc_) {
+            acc_->decode(tile);
+            for (Code& code : tile.codes) code = tile.map.key(code);
+        } else {
+            gather_plain_keys(tile);
+        }
         code_keys(tile, type_);
         Bytes bytes;
-        write_raster_tile(tile, shape_, bytes);
+        RasterWriter(tile, shape_).write(bytes);
         const size_t size = bytes.size();
         bytes.resize(size + leaf_padding);
         rebuilt_bytes_ = std::move(bytes);
@@ -93,6 +135,12 @@ void Tile::read_patch(unsigned x, unsigned y, uint8_t* out, ptrdiff_t stride) co
 void Tile::read(const Window& window, uint8_t* out, ptrdiff_t stride) const {
     constexpr size_t cache_line = 64;
     const size_t size = size_of(type_);
+    if (!cells_.empty()) {
+        for (size_t y = window.y0; y < window.y1; ++y, out += stride)
+            std::memcpy(out, &cells_[(y * extent_.width + window.x0) * size],
+                        window.width() * size);
+        return;
+    }
     if (acc_ && window.cells() == 1) {
         if (const auto key = acc_->key_at(window.x0, window.y0)) {
             return fill_cells(type_, bits_from_key(type_, *key), {1, 1}, out, stride);

@@ -1,4 +1,4 @@
-// One tile of either structure, with the bytes that it is read from.
+// One tile of any structure, with the bytes that it is read from.
 #pragma once
 
 #include "base/window.h"
@@ -17,23 +17,27 @@ class Tile {
 
     // The least and greatest key. Precondition: count() > 0.
     KeyRange keys() const {
+        if (!cells_.empty()) return stated_keys_;
         const KeyMap& map = acc_ ? acc_->map() : raster_->map();
         return {map.key(0), map.key(map.top())};
     }
 
     // The bit pattern of the invalid cells, if they share one.
-    std::optional<uint64_t> fill() const { return hidden_ ? std::nullopt : std::optional(fill_); }
+    std::optional<uint64_t> fill() const {
+        return hidden_ || has_marks_ ? std::nullopt : std::optional(fill_);
+    }
 
     // Null unless the tile is a k²-acc with a valid cell.
     const AccTile* acc() const { return acc_.get(); }
 
-    // A k²-acc has no sums, so it is rebuilt as a k²-raster when this is first called.
-    // Precondition: count() > 0.
-    const RasterTile& raster() const { return acc_ ? rebuilt() : *raster_; }
+    // A k²-acc has no sums and compressed cells have no tree, so these are rebuilt as a k²-raster
+    // when this is first called. Precondition: count() > 0.
+    const RasterTile& raster() const { return acc_ || !cells_.empty() ? rebuilt() : *raster_; }
 
     // Nothing if the cell is invalid.
     std::optional<Key> key_at(unsigned x, unsigned y) const {
         if (count_ == 0) return std::nullopt;
+        if (!cells_.empty()) return plain_key_at(size_t{y} * extent_.width + x);
         return acc_ ? acc_->key_at(x, y) : raster_->key_at(x, y);
     }
 
@@ -44,6 +48,9 @@ class Tile {
     void read_validity(const Window& window, uint8_t* out, ptrdiff_t stride) const;
 
   private:
+    void read_compressed(ByteReader& in);
+    std::optional<Key> plain_key_at(size_t cell) const;
+    void gather_plain_keys(CodedTile& tile) const;
     const RasterTile& rebuilt() const;
     void read_patch(unsigned x, unsigned y, uint8_t* out, ptrdiff_t stride) const;
 
@@ -57,6 +64,10 @@ class Tile {
     mutable std::optional<RasterTile> raster_;
     std::unique_ptr<RasterTile> hidden_;
     std::unique_ptr<AccTile> acc_;
+    Bytes cells_;  // if they were compressed; then, if has_marks_, a byte for each that is 1 if it
+                   // is invalid
+    bool has_marks_ = false;
+    KeyRange stated_keys_;
     mutable Bytes rebuilt_bytes_;
     mutable std::atomic<bool> is_rebuilt_ = false;
     mutable std::mutex rebuilding_;

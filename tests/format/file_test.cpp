@@ -1,5 +1,6 @@
 #include <catch2/catch.hpp>
 
+#include "format/catalogue.h"
 #include "format/header.h"
 #include "format/prefetch.h"
 #include "support/files.h"
@@ -44,8 +45,12 @@ Grid terrain(uint64_t seed, uint32_t width, uint32_t height) {
 }
 
 // Fails its nth write or sync, after half of the bytes.
-struct FailingSink : ByteSink {
+struct FailingSink : ByteFile {
     FailingSink(MemoryFile& to, int allowed) : file(to), left(allowed) {}
+
+    std::string name() const override { return file.name(); }
+    uint64_t size() const override { return file.size(); }
+    void read(uint64_t offset, std::span<uint8_t> out) const override { file.read(offset, out); }
 
     void write(uint64_t offset, ByteSpan bytes) override {
         file.write(offset, left == 0 ? bytes.first(bytes.size() / 2) : bytes);
@@ -70,8 +75,8 @@ TEST_CASE("files of awkward sizes read back, and are the same at any thread coun
          {std::pair(1U, 1U), {1, 700}, {700, 1}, {256, 256}, {257, 257}, {4100, 20}, {513, 300}}) {
         std::vector<Grid> grids;
         while (grids.size() < 3) {
-            grids.push_back(random_grid(random, width, height, random_type(random),
-                                        static_cast<Texture>(random.below(4))));
+            grids.push_back(
+                random_grid(random, width, height, random_type(random), random_texture(random)));
         }
         for (const TileShape& shape : {TileShape(), small_tiles}) {
             const auto file = write_grids(grids, shape);
@@ -135,8 +140,32 @@ TEST_CASE("a newer version and an impossible header are refused by name") {
     root.catalogue.size = UINT32_MAX;
     commit_root(*file, root, 0);
     CHECK_THROWS_WITH(open_file(file), Catch::Contains("truncated"));
-    file->bytes[8] = 2;
-    CHECK_THROWS_WITH(open_file(file), Catch::Contains("format version 2"));
+    file->bytes[8] = 3;
+    CHECK_THROWS_WITH(open_file(file), Catch::Contains("format version 3"));
+}
+
+TEST_CASE("a feature that this release lacks is named, and is not taken for damage") {
+    const std::vector<Grid> grids{terrain(2, 4, 4)};
+    const auto with_feature = [&](const Feature& feature) {
+        auto file = write_grids(grids);
+        FileInfo info = open_file(file).info;
+        info.features.push_back(feature);
+        Root root = read_header(*file).root;
+        BlockWriter out(*file, root.end);
+        root.info = out.append(write_info(info));
+        root.end = out.end();
+        out.flush();
+        commit_root(*file, root, 0);
+        return file;
+    };
+    CHECK_THROWS_WITH(open_file(with_feature({"wavelets\n"})),
+                      "memory: reading it needs a later release of K2R, for 'wavelets?'");
+    const auto file = with_feature({"summaries", false});
+    const Bytes before = file->bytes;
+    CHECK(holds(open_file(file), grids));
+    CHECK_THROWS_WITH(append_bands(*file, *file, std::vector{band_of(grids[0])}),
+                      "memory: changing it needs a later release of K2R, for 'summaries'");
+    CHECK((file->bytes == before));
 }
 
 TEST_CASE("a write that fails or is cancelled leaves nothing that opens") {

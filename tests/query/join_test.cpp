@@ -23,7 +23,7 @@ struct Trial {
 
     // Many bands make the join go by a plan.
     Trial(Random& random, int round, size_t features)
-        : scene(random, static_cast<Storage>(round % 3),
+        : scene(random, static_cast<Storage>(round % 4),
                 round % 7 == 6 ? 8 + random.below(12) : 1 + random.below(2)) {
         query.bands = scene.bands;
         query.georef.grid = {scene.width, scene.height};
@@ -203,7 +203,7 @@ TEST_CASE("the totals of a series equal those of each band alone, at any thread 
 TEST_CASE("a quantile by passes equals that of the whole distribution") {
     Random random(5);
     for (int round = 0; round < 40; ++round) {
-        const Scene scene(random, static_cast<Storage>(round % 3), 1);
+        const Scene scene(random, static_cast<Storage>(round % 4), 1);
         const Band& band = scene.bands[0];
         Cursor cursor;
         CoverageBuilder builder({scene.width, scene.height},

@@ -47,7 +47,7 @@ TEST_CASE("window queries equal a scan, on every storage") {
     Random random(1);
     for (int round = 0; round < 240; ++round) {
         CAPTURE(round);
-        const Scene scene(random, static_cast<Storage>(round % 3), 1);
+        const Scene scene(random, static_cast<Storage>(round % 4), 1);
         const Band& band = scene.bands[0];
         const Plane& plane = *band.plane;
         const Window window = random_window(random, scene.width, scene.height);
@@ -134,7 +134,7 @@ TEST_CASE("reductions over time equal a loop over the bands, and so do nearest c
     Random random(3);
     for (int round = 0; round < 96; ++round) {
         CAPTURE(round);
-        const Scene scene(random, static_cast<Storage>(round % 3), 1 + random.below(4));
+        const Scene scene(random, static_cast<Storage>(round % 4), 1 + random.below(4));
         const auto reduction = static_cast<Reduction>(round % 4);
         const Band band = reduce_over_time(scene.bands, reduction);
         const Plane& plane = *band.plane;

@@ -39,15 +39,15 @@ class CountingFile : public MemoryFile {
 inline std::shared_ptr<CountingFile> write_grids(std::span<const Grid> grids,
                                                  const TileShape& shape = {},
                                                  Structure structure = Structure::K2Raster,
-                                                 int threads = 0) {
-    RasterSource raster{grids[0].width, grids[0].height, structure, shape, {}, {}};
+                                                 int threads = 0, Codecs codecs = Codecs::Speed) {
+    RasterSource raster{grids[0].width, grids[0].height, structure, shape, {}, {}, codecs};
     for (const Grid& grid : grids) raster.bands.push_back(band_of(grid));
     auto file = std::make_shared<CountingFile>();
     write_file(*file, raster, {threads, {}, true});
     return file;
 }
 
-enum class Storage { K2Raster, K2Acc, Computed };
+enum class Storage { K2Raster, K2Acc, Computed, Smallest };
 
 // The grids must outlive the planes.
 inline std::vector<std::shared_ptr<const Plane>> planes_of(std::span<const Grid> grids,
@@ -60,10 +60,10 @@ inline std::vector<std::shared_ptr<const Plane>> planes_of(std::span<const Grid>
             planes.push_back(std::make_shared<ComputedPlane>(source_of(grid), shape, cache));
         return planes;
     }
-    for (const StoredBand& band :
-         open_file(write_grids(grids, shape, static_cast<Structure>(storage))).bands) {
-        planes.push_back(band.plane());
-    }
+    const auto file = write_grids(
+        grids, shape, storage == Storage::K2Acc ? Structure::K2Acc : Structure::K2Raster, 0,
+        storage == Storage::Smallest ? Codecs::Size : Codecs::Speed);
+    for (const StoredBand& band : open_file(file).bands) planes.push_back(band.plane());
     return planes;
 }
 

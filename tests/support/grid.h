@@ -74,7 +74,7 @@ struct Grid {
     }
 };
 
-enum class Texture { Terrain, Classes, Sparse, Noise };
+enum class Texture { Terrain, Classes, Sparse, Noise, Speckle, Stripes };
 
 inline uint64_t pattern_of(ValueType type, double value) {
     if (type == ValueType::Float64) return std::bit_cast<uint64_t>(value);
@@ -100,6 +100,9 @@ inline Grid random_grid(Random& random, uint32_t width, uint32_t height, ValueTy
             level = random.chance(0.002) ? random.below(40)
                                          : (x / block * 7 + (y + x / 9) / block * 3) % 11;
         if (texture == Texture::Sparse && hill < 0.8) level = 0;
+        if (texture == Texture::Speckle)
+            level = random.chance(0.2) ? random.below(9) * 5 : x / 5 % 3 * 5;
+        if (texture == Texture::Stripes) level = (x + 3 * y) % 23 * ((x + 3 * y) % 23) * 7 % 101;
         uint64_t pattern =
             texture == Texture::Noise ? random.bits() : pattern_of(type, base + level * step);
         if (std::cos(x / 50.0 + 1) * std::sin(y / 35.0 + 2) < holes) pattern = *grid.format.nodata;
@@ -108,6 +111,10 @@ inline Grid random_grid(Random& random, uint32_t width, uint32_t height, ValueTy
         if (!grid.mask.empty() && (x + 2 * y) % 150 > 100) grid.mask[at] = 0;
     });
     return grid;
+}
+
+inline Texture random_texture(Random& random) {
+    return static_cast<Texture>(random.below(static_cast<unsigned>(Texture::Stripes) + 1));
 }
 
 inline ValueType random_type(Random& random) {

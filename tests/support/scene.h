@@ -18,7 +18,9 @@ struct Scene {
         const ValueType type = random_type(random);
         for (size_t i = 0; i < count; ++i) {
             grids.push_back(
-                random_grid(random, width, height, type, static_cast<Texture>(random.below(3))));
+                random_grid(random, width, height, type,
+                            random.pick({Texture::Terrain, Texture::Classes, Texture::Sparse,
+                                         Texture::Speckle, Texture::Stripes})));
         }
         for (auto& plane : planes_of(grids, random_shape(random), storage))
             bands.push_back({plane, scale, offset});

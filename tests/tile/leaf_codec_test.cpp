@@ -1,15 +1,14 @@
 #include "tile/leaf_codec.h"
 
-#include <hwy/targets.h>
-
 #include <catch2/catch.hpp>
 #include <set>
 
 #include "support/random.h"
+#include "support/targets.h"
 #include "tile/kernels.h"
 
 using namespace k2r;
-using test::Random;
+using namespace k2r::test;
 
 namespace {
 
@@ -25,17 +24,6 @@ std::vector<uint64_t> random_leaf(Random& random, unsigned side, uint64_t top) {
         codes[i] = std::min(top, choices[texture] & low_bits(bits_for(top)));
     }
     return codes;
-}
-
-// Runs `work` once with each instruction set that this processor has, the scalar one included.
-template <class Work>
-void for_each_target(Work work) {
-    for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
-        CAPTURE(hwy::TargetName(target));
-        hwy::SetSupportedTargetsForTest(target);
-        work();
-    }
-    hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace

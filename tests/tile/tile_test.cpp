@@ -2,28 +2,13 @@
 
 #include <catch2/catch.hpp>
 
-#include "support/grid.h"
+#include "support/tiles.h"
 #include "tile/tile_encoder.h"
 
 using namespace k2r;
 using namespace k2r::test;
 
 namespace {
-
-EncodedTile encode(const Grid& grid, const TileShape& shape = {},
-                   Structure structure = Structure::K2Raster) {
-    return encode_tile({{grid.width, grid.height},
-                        grid.cells.data(),
-                        grid.mask.empty() ? nullptr : grid.mask.data(),
-                        grid.width},
-                       grid.format, structure, shape);
-}
-
-Bytes read_back(const Tile& tile, const Grid& grid, const Window& window) {
-    Bytes cells(window.cells() * grid.cell_size());
-    tile.read(window, cells.data(), static_cast<ptrdiff_t>(window.width() * grid.cell_size()));
-    return cells;
-}
 
 Grid grid_of(const std::vector<float>& values, std::optional<uint64_t> nodata = {}) {
     Grid grid{static_cast<uint32_t>(values.size()), 1, {ValueType::Float32, nodata}, {}, {}};
@@ -37,7 +22,7 @@ TEST_CASE("tiles of every type, shape and structure come back bit for bit") {
     Random random(1);
     for (int round = 0; round < 400; ++round) {
         CAPTURE(round);
-        const auto texture = static_cast<Texture>(random.below(4));
+        const auto texture = random_texture(random);
         const auto structure = static_cast<Structure>(random.below(2));
         const TileShape shape = random_shape(
             random, structure == Structure::K2Acc && texture == Texture::Noise ? 32 : 256);
@@ -46,7 +31,8 @@ TEST_CASE("tiles of every type, shape and structure come back bit for bit") {
         };
         const uint32_t width = length(), height = length();
         const Grid grid = random_grid(random, width, height, random_type(random), texture);
-        const EncodedTile encoded = encode(grid, shape, structure);
+        const EncodedTile encoded =
+            encode(grid, shape, structure, static_cast<Codecs>(random.below(3)));
         if (encoded.bytes.empty()) {
             for_each_cell(grid.whole(), [&](uint32_t x, uint32_t y) {
                 REQUIRE(grid.bits(x, y) == encoded.fill);

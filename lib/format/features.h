@@ -1,0 +1,15 @@
+// The features that this release knows, by the names that files give them.
+#pragma once
+
+#include "format/file.h"
+
+namespace k2r {
+
+// Those that a writer may come to use in such a file.
+std::vector<Feature> features_for(const FileInfo& info, bool has_halved_planes);
+
+// Both throw Error, naming the file `name` and what this release lacks.
+void check_can_read(std::span<const Feature> features, const std::string& name);
+void check_can_change(std::span<const Feature> features, const std::string& name);
+
+}  // namespace k2r
