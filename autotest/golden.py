@@ -57,6 +57,30 @@ def of(cells, kind, **about):
     return lambda: in_memory(np.asarray(cells).astype(kind), crs=None, **about)
 
 
+def speckled(rare, shape=(48, 64), new=1):
+    """For each six cells that repeat a neighbour, `new` come from `rare`."""
+    cells = np.zeros(shape, int)
+    for number, (y, x) in enumerate(np.ndindex(shape)):
+        chance = (number * 0x9e3779b97f4a7c15 + 1) ** 3 % 2 ** 64 >> 40
+        choices = [(-1, 0), (-1, 0), (0, 1), (0, 1), (1, 1), (-1, 1)] + [(0, 0)] * new
+        right, up = choices[chance % len(choices)]
+        is_new = right == up == 0 or x * y == 0
+        neighbour = cells[y - up, (x + right) % shape[1]]
+        cells[y, x] = rare[chance // 7 % len(rare)] if is_new else neighbour
+    return cells
+
+
+def striped_and_masked():
+    source = in_memory([STRIPES.astype("uint16")] * 2, crs=None)
+    source.CreateMaskBand(gdal.GMF_PER_DATASET)
+    source.GetRasterBand(1).GetMaskBand().WriteArray(np.where(X > 50, 0, 255))
+    return source
+
+
+SIZE = ["OPTIMIZE=SIZE"]
+STRIPES = (X + 3 * Y) % 13 * ((X + 3 * Y) % 13) * 7 % 101
+BOWL = 3 * X * X + X * Y * Y // 9
+RANDOM = (NOISE >> np.uint64(34)).astype(int)
 RASTERS = {
     "gradient": (of(MIXED, "int16", nodata=-9), []),
     "described": (described, ["BLOCKSIZE=32"]),
@@ -75,6 +99,19 @@ RASTERS = {
     "near_nodata": (near_nodata, ["BLOCKSIZE=32"]),
     "deep_directory": (of(np.repeat([[0, 0, 5, 5, 5, 5, 7]], 39, axis=1), "uint32", nodata=0),
                        ["BLOCKSIZE=16", "OVERVIEWS=NONE"]),
+    # From here on, version 2.
+    "linear": (of(np.where(X > 2 * Y + 30, -9, BOWL + RANDOM % (2 + X // 9) ** 2), "int16",
+                  nodata=-9), SIZE),
+    "linear_wide": (of(BOWL * 999 + RANDOM % 99, "int32"), SIZE),
+    "match": (of(speckled([3, 70, 70, 70, 27, 200]), "uint8", nodata=27), SIZE),
+    "match_wide": (of(speckled(range(2 ** 20), new=9), "int32"), SIZE),
+    "counted": (of(speckled([3, 70, 9], (128, 136)), "uint8"), ["BLOCKSIZE=128"]),
+    "compressed": (of(STRIPES, "uint8", nodata=7), []),
+    "compressed_steps": (of((RANDOM % 999)[:, :1] + (RANDOM % 5)[:1].cumsum(), "int16"), SIZE),
+    "compressed_floats": (of((RANDOM % 2 ** 8 | RANDOM[:1] % 2 ** 22 << 8)
+                             .astype("uint32").view("float32"), "float32"), SIZE),
+    "compressed_masked": (striped_and_masked, ["BLOCKSIZE=64", "RESAMPLING=AVERAGE"]),
+    "halved": (of(np.where(X == Y, np.nan, HILL / 4)[:37], "float32"), ["BLOCKSIZE=16"]),
 }
 STEPS = [(HILL[:5, :6] + step).astype("int16") for step in range(35)]
 ZONES = [box(i * 7 % 60, i * 11 % 30, i * 7 % 60 + 1 + i % 9, i * 11 % 30 + 2) for i in range(40)]

@@ -1,10 +1,15 @@
 """A second reader of the format, which follows docs/format.md and shares no code with the first.
 
-It decodes full-resolution values as bit patterns, and notes the features that it meets.
+It decodes values as bit patterns, checks class counts, and notes the features that it meets.
 """
+import collections
+import itertools
 import struct
+import subprocess
 
 import numpy as np
+
+from plain_models import LinearModel, MatchModel, unzigzag
 
 TYPES = "u1 i1 u2 i2 u4 i4 u8 i8 f2 f4 f8".split()
 met = set()
@@ -52,7 +57,7 @@ class Bytes:
 class Bits:
     def __init__(self, source):
         self.source, self.used = source, 0
-        self.word = int.from_bytes(source.data[source.at:source.at + 4096], "little")
+        self.word = int.from_bytes(source.data[source.at:source.at + 8192], "little")
 
     def read(self, width):
         self.used += width
@@ -67,10 +72,6 @@ class Bits:
 
     def close(self):
         self.source.take((self.used + 7) // 8)
-
-
-def unzigzag(code):
-    return code >> 1 ^ -(code & 1)
 
 
 def gradient_leaf(source, parameter, side, top):
@@ -127,6 +128,29 @@ def leaf(source, side, top):
     return (gradient_leaf if head & 7 == 1 else palette_leaf)(source, head >> 3, side, top)
 
 
+def modelled_leaf(source, sections, valid, least, top):
+    head, shift = source.data[source.at], max(top.bit_length() - 16, 0)
+    met.add(f"codec {head & 7}, wide {shift > 0}")
+    if head & 7 == 4:
+        model = MatchModel(Bits(sections[2]))
+        met.add(f"steps {model.steps}")
+        return model.leaf(Bits(source), valid, least, shift)
+    source.take(1)
+    low = leaf(source, 16, (1 << shift) - 1) if shift else [0] * 256
+    high = LinearModel(Bits(sections[1])).leaf(Bits(source), valid, head >> 3)
+    return [one << shift | other for one, other in zip(high, low)]
+
+
+def check_classes(source, nodes, codes):
+    met.add("classes of nodes")
+    used = np.cumsum([0] + [gap + 1 for gap in source.dac(source.varint())]).tolist()
+    expected = []
+    for cells, low, high in nodes:
+        counts = collections.Counter(codes[cell] for cell in cells if cell in codes)
+        expected += [counts[code] for code in used if low <= code < high]
+    assert source.dac(len(expected)) == expected
+
+
 def key_map(source, kind):
     """Returns the top code, the bit pattern of a code, and whether the map is affine."""
     sort, top, base = source.fixed("B"), source.varint(), source.varint()
@@ -139,7 +163,7 @@ def key_map(source, kind):
                                                  else 2 * sign - 1)
 
     if sort == 2:
-        keys = np.cumsum([base] + [gap + 1 for gap in source.dac(top)], dtype=object)
+        keys = list(itertools.accumulate([base] + [gap + 1 for gap in source.dac(top)]))
         return top, lambda code: bits(keys[code]), False
     stride = source.varint()
     if sort == 0:
@@ -160,7 +184,7 @@ def raster_tile(source, kind, side, steps, shape, count):
 
     top, pattern, affine = key_map(source, kind)
     nodes, codes, mixed_counts, steps = [(0, 0, 0, top, count)], {}, [top > 0], list(steps)
-    spread_depth = 0
+    spread_depth, counted = 0, []
     while side > 16:
         part = side >> steps.pop(0)
         children = [(x, y, parent) for parent in nodes for x, y in squares(*parent[:2], side, part)
@@ -181,6 +205,8 @@ def raster_tile(source, kind, side, steps, shape, count):
                 codes.update(dict.fromkeys(cells(x, y, side), high))
         mixed_counts.append(sum(mixed))
         spread_depth += side >= 64
+        if side >= 64:
+            counted = [(cells(x, y, side), low, high) for x, y, low, high, _ in nodes]
     met.add(f"integer moments {affine and top < 1 << 22}")
     for stored in mixed_counts[-1], mixed_counts[spread_depth]:
         source.dac(stored) if affine and top < 1 << 22 else source.take(8 * stored)
@@ -200,16 +226,43 @@ def raster_tile(source, kind, side, steps, shape, count):
                 leaves.append((x, y, parent[2] + next(lows), parent[3] - gap))
             else:
                 flat.update(dict.fromkeys(squares(x, y, side, 1), parent[3] - gap))
-    for (x, y, low, _, valid), size in zip(nodes, sizes):
-        patch = Bytes(source.take(size))
+    patches, sections = [Bytes(source.take(size)) for size in sizes], {}
+    while source.at < len(source.data):
+        tag = source.fixed("B")
+        sections[tag] = Bytes(source.take(source.varint()))
+    for (x, y, low, _, valid), patch in zip(nodes, patches):
         flags = leaf(patch, 16, 1) if valid < len(cells(x, y, 16)) else [1] * 256
         for i, j, least, most in leaves:
             if (i // 16, j // 16) == (x // 16, y // 16) and least < most:
-                flat.update(zip(squares(i, j, side, 1),
-                                (least + code for code in leaf(patch, side, most - least))))
+                if side == 16 and patch.data[patch.at] & 7 > 2:
+                    wanted = [flag and column < shape[0] and row < shape[1]
+                              for flag, (column, row) in zip(flags, squares(x, y, 16, 1))]
+                    found = modelled_leaf(patch, sections, wanted, least, most - least)
+                else:
+                    found = leaf(patch, side, most - least)
+                flat.update(zip(squares(i, j, side, 1), (least + code for code in found)))
         codes.update({(i, j): flat.get((i, j), low) for i, j in cells(x, y, 16)
                       if flags[(j - y) * 16 + i - x]})
+    if 3 in sections:
+        check_classes(sections[3], counted, codes)
     return {cell: pattern(code) for cell, code in codes.items()}
+
+
+def compressed_tile(source, out, missing):
+    marked = missing and source.fixed("B") == 2
+    for _ in range((missing > 0 and not marked) + 2 * (missing < out.size)):
+        source.varint()
+    method = source.fixed("B")
+    met.update([f"filter {method}", f"marked {bool(marked)}"])
+    data = subprocess.run(["zstd", "-d"], input=source.data[source.at:], capture_output=True,
+                          check=True).stdout
+    assert sum(data[out.nbytes:]) == (missing if marked else 0)
+    rows = np.frombuffer(data, "u1", out.nbytes).reshape(len(out), -1)
+    if method == 2:
+        planes = rows.cumsum(axis=1, dtype="u1").reshape(len(out), out.itemsize, -1)
+        rows = planes[:, ::-1].transpose(0, 2, 1).copy().reshape(len(out), -1)
+    cells = rows.view(out.dtype)
+    out[:] = cells.cumsum(axis=1, dtype=out.dtype) if method == 1 else cells
 
 
 def acc_tile(source, kind, side, steps, count):
@@ -236,6 +289,8 @@ def acc_tile(source, kind, side, steps, count):
 def read_tile(source, out, kind, side, steps):
     structure, missing, shape = source.fixed("B"), source.varint(), out.shape[::-1]
     met.add(f"structure {structure}")
+    if structure == 2:
+        return compressed_tile(source, out, missing)
     found = {}
     if missing and source.fixed("B"):
         met.add("hidden layer")
@@ -253,14 +308,19 @@ def read_tile(source, out, kind, side, steps):
 
 
 def read_entry(source, cells):
-    """Returns a constant's bit pattern, or a block's offset and size."""
+    """Returns a constant's bit pattern, a block's offset and size, or None if it is computed."""
     tag = source.fixed("B")
     met.add(f"entry {tag}")
     if tag < 2:
         return source.varint()
+    if tag == 4:
+        return met.add(f"method {source.fixed('B')}")
     if source.varint() < cells and (source.varint(), source.varint())[1]:
         source.take(16)
-    return source.varint(), source.varint(), source.fixed("Q")
+    ref = source.varint(), source.varint(), source.fixed("Q")
+    for _ in range(2 * source.varint() + 1 if tag == 3 else 0):
+        source.varint()
+    return ref
 
 
 def read_bands(data):
@@ -280,9 +340,14 @@ def read_bands(data):
                     part = out[y:y + size, x:x + size]
                     fill(part, read_entry(page, part.size), kind, size)
 
-    assert data[:12] == b"\x89K2R\r\n\x1a\n\x01\0\0\0"
+    assert data[:8] == b"\x89K2R\r\n\x1a\n" and data[8:12] in (b"\1\0\0\0", b"\2\0\0\0")
     root = Bytes(data[32:80])
     info, link = block(root.ref()), root.ref()
+    if data[8] == 2:
+        for _ in range(info.varint()):
+            name, is_needed = info.take(info.varint()), info.fixed("B")
+            assert name in (b"models", b"zstd", b"classes", b"halving") or not is_needed
+        info.take(1)
     info.varint(), info.varint(), info.take(1)
     side, steps = 1 << info.fixed("B"), info.take(info.fixed("B"))
     bands = []

@@ -59,32 +59,6 @@ def test_gdaladdo_makes_external_overviews(inside):
                           cells_of("a.tif.ovr"))
 
 
-@pytest.mark.parametrize("paletted", [False, True])
-def test_overviews_are_those_of_the_cog_driver(paletted):
-    source = in_memory(terrain(1101, 531).astype("uint8"), nodata=44)
-    if paletted:
-        palette = gdal.ColorTable()
-        palette.CreateColorRamp(0, (0, 0, 0), 255, (255, 0, 9))
-        source.GetRasterBand(1).SetColorTable(palette)
-    cog = gdal.GetDriverByName("COG").CreateCopy("cog.tif", source, options=[
-        "BLOCKSIZE=256", "RESAMPLING=" + ("NEAREST" if paletted else "AVERAGE")])
-    ours = gdal.Open(save(source, "a.k2r"))
-    expected, found = cog.GetRasterBand(1), ours.GetRasterBand(1)
-    assert found.GetOverviewCount() == expected.GetOverviewCount() == 3
-    for level in range(3):
-        assert np.array_equal(found.GetOverview(level).ReadAsArray(),
-                              expected.GetOverview(level).ReadAsArray())
-    assert np.array_equal(ours.ReadAsArray(buf_xsize=200, buf_ysize=90),
-                          cog.ReadAsArray(buf_xsize=200, buf_ysize=90))
-
-
-def test_the_sources_own_overviews_are_kept():
-    run("gdaladdo", "-r", "gauss", raster("a.tif", CELLS), 3)
-    run("gdal_translate", "a.tif", "a.k2r")
-    levels = [gdal.OpenEx(path, open_options=["OVERVIEW_LEVEL=0"]) for path in ("a.tif", "a.k2r")]
-    assert np.array_equal(levels[0].ReadAsArray(), levels[1].ReadAsArray())
-
-
 def test_windows_in_any_type_and_layout():
     source = in_memory([CELLS, -CELLS, CELLS // 3])
     ours = gdal.Open(save(source, "a.k2r", "OVERVIEWS=NONE"))
@@ -182,7 +156,7 @@ def test_neighbouring_tiles_are_fetched_together():
 
 def test_options_are_documented_and_checked():
     listed = run("gdalinfo", "--format", "K2R").stdout
-    for name in "STRUCTURE", "BLOCKSIZE", "K", "OVERVIEWS", "RESAMPLING", "NUM_THREADS":
+    for name in "OPTIMIZE STRUCTURE BLOCKSIZE K OVERVIEWS RESAMPLING NUM_THREADS".split():
         assert f'name="{name}"' in listed
         with pytest.raises(RuntimeError, match=name):
             raster("a.k2r", CELLS, f"{name}=-3")

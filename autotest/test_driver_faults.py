@@ -67,7 +67,8 @@ def test_a_cancel_leaves_nothing(stop_at):
 def test_progress_rises_to_one():
     shares = []
     gdal.GetDriverByName("K2R").CreateCopy(
-        "a.k2r", in_memory(CELLS), callback=lambda share, *_: shares.append(share) or True)
+        "a.k2r", in_memory(np.tile(CELLS, (5, 5))),
+        callback=lambda share, *_: shares.append(share) or True)
     assert shares == sorted(shares) and len(set(shares)) > 4 and shares[-1] == 1
 
 

@@ -1,4 +1,5 @@
 """Files of the released format keep opening, and docs/format.md describes them."""
+import pathlib
 import shutil
 
 import numpy as np
@@ -6,8 +7,8 @@ import pytest
 from osgeo import gdal, ogr
 
 import plain_reader
-from golden import FOLDER, INDEX_TYPES, RASTERS, STEPS
-from helpers import cells_of, everything_about, query, run, save
+from golden import BOWL, CLASSES, FOLDER, INDEX_TYPES, RASTERS, STEPS, STRIPES
+from helpers import cells_of, everything_about, in_memory, query, run, save
 
 
 def without_crs(about):
@@ -36,6 +37,27 @@ def test_series_reads_and_takes_more_steps():
         "-time", "2021-01-01")
     assert np.array_equal(cells_of(path), STEPS + STEPS[:1])
     assert query("-time", "2021-01-01", "2021-01-01", "-count", path) == {"count": 30}
+    assert gdal.Open(path).GetMetadataItem("FORMAT_VERSION", "IMAGE_STRUCTURE") == "1"
+
+
+def test_an_append_to_version_1_uses_nothing_newer():
+    path = pathlib.Path(shutil.copy(FOLDER / "masked.k2r", "."))
+    cells = np.array([STRIPES, CLASSES, BOWL], "int16")
+    run("gdal_k2append", "-co", "OPTIMIZE=SIZE", path, save(in_memory(cells), "a.tif"))
+    plain_reader.met.clear()
+    assert np.array_equal(np.array(plain_reader.read_bands(path.read_bytes()))[2:], cells)
+    assert path.read_bytes()[8] == 1 and "role 0, overview True" in plain_reader.met
+    assert not [note for note in plain_reader.met if note.startswith((
+        "codec 3", "codec 4", "structure 2", "entry 3", "entry 4", "classes"))]
+
+
+def test_computed_overviews_keep_their_values():
+    dataset = gdal.Open(str(FOLDER / "halved.k2r"))
+    source = RASTERS["halved"][0]()
+    source.GetRasterBand(1).SetNoDataValue(np.nan)
+    expected = source.GetRasterBand(1).ReadAsArray(
+        buf_xsize=35, buf_ysize=18, resample_alg=gdal.GRIORA_Average)
+    assert np.allclose(dataset.GetRasterBand(1).GetOverview(0).ReadAsArray(), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", INDEX_TYPES)
@@ -57,4 +79,7 @@ def test_a_reader_written_from_the_documentation_agrees_and_meets_every_feature(
           for number in range(3)),
         "structure 0", "structure 1", "hidden layer", "hidden constant", "digits", "page 256",
         "levels below the patches", "integer moments True", "integer moments False",
-        "earlier catalogue True", "role 1, overview False", "role 2, overview True"}
+        "earlier catalogue True", "role 1, overview False", "role 2, overview True",
+        *(f"codec {codec}, wide {wide}" for codec in (3, 4) for wide in (False, True)),
+        *(f"{part} {number}" for part in ("filter", "method") for number in range(3)),
+        "steps 0", "steps 1", "marked True", "marked False", "entry 3", "classes of nodes"}

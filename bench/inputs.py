@@ -1,6 +1,7 @@
 """The rasters and layers that the benchmarks run on: real ones if present, else generated."""
+import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,43 @@ def dem(bench: Bench) -> str:
         cells = terrain(max(int(6000 * bench.scale ** 0.5), 1100))
         gdal.GetDriverByName("GTiff").CreateCopy("terrain.tif", in_memory(cells), options=ZSTD)
     return "terrain.tif"
+
+
+@contextlib.contextmanager
+def configured(**options: str) -> Iterator[None]:
+    before = {name: gdal.GetConfigOption(name) for name in options}
+    try:
+        for name, value in options.items():
+            gdal.SetConfigOption(name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            gdal.SetConfigOption(name, value)
+
+
+def all_rasters(bench: Bench) -> Iterator[tuple[str, Any]]:
+    """Of a cube, its largest variable, as a GeoTIFF."""
+    if not bench.data:
+        yield "terrain", gdal.Open(dem(bench))
+        return
+    for path in sorted(bench.data.glob("raster/*.tif")):
+        yield path.stem, gdal.Open(str(path))
+    for path in sorted(bench.data.glob("cubes/*")):
+        whole = gdal.Open(str(path))
+        parts = [gdal.Open(name) for name, _ in whole.GetSubDatasets()] or [whole]
+        largest = max(parts, key=lambda one: one.RasterXSize * one.RasterYSize * one.RasterCount)
+        gdal.Translate(f"{path.stem}.tif", largest, creationOptions=["INTERLEAVE=BAND"])
+        yield path.stem, gdal.Open(f"{path.stem}.tif")
+
+
+def first_cells(source: Any, most: int = 30_000_000) -> Any:
+    """In memory: the middle of a large raster, and as many bands as fit."""
+    width, height = min(source.RasterXSize, 5120), min(source.RasterYSize, 5120)
+    return gdal.Translate(
+        "", source, format="MEM",
+        srcWin=[(source.RasterXSize - width) // 2, (source.RasterYSize - height) // 2, width,
+                height],
+        bandList=range(1, min(source.RasterCount, most // (width * height)) + 1))
 
 
 def dem_k2r(bench: Bench) -> str:

@@ -56,6 +56,38 @@ def harder_statistics(bench: Bench) -> str:
     return table(["work", "time, peak memory"], rows)
 
 
+def smallest_file(bench: Bench) -> str:
+    counties = inputs.zones(bench, "counties")
+    ours = k2join(bench, inputs.to_k2r(inputs.dem(bench), "small.k2r", "OPTIMIZE=SIZE"), counties)
+    rows = [["counties on the DEM with `OPTIMIZE=SIZE`", ours]]
+    if bench.exactextract:
+        theirs, strategy = peers.exactextract(bench, inputs.dem(bench), counties, STATISTICS)
+        worst = peers.compare(inputs.dem(bench), counties, {name: name for name in STATISTICS})
+        rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
+        _goal(bench, "statistics with OPTIMIZE=SIZE: counties", ours, theirs, 8)
+    return table(["work", "time, peak memory"], rows)
+
+
+def class_shares(bench: Bench) -> str:
+    dem = gdal.Open(inputs.dem(bench))
+    classes = (gdal.Open(str(bench.data / "raster" / "nlcd2011_zion.tif")).ReadAsArray()
+               if bench.data else inputs.terrain(1100) // 150)
+    width, height = 2 * dem.RasterXSize, 2 * dem.RasterYSize
+    repeats = height // classes.shape[0] + 1, width // classes.shape[1] + 1
+    cover = inputs.in_memory(np.tile(classes.astype("uint8"), repeats)[:height, :width], dem,
+                             gdal.GDT_Byte)
+    cover.SetGeoTransform(np.array(dem.GetGeoTransform()) / [1, 2, 2, 1, 2, 2])
+    raster, zones = inputs.to_k2r(cover, "cover.k2r"), inputs.zones(bench, "voivodeships")
+    times = {name: k2join(bench, raster, zones, "-stats", name)
+             for name in ("mean", "frac", "majority", "median")}
+    bench.goals.append(Goal("class shares of voivodeships", str(times["frac"]),
+                            f"their mean, {times['mean']}",
+                            times["frac"].seconds / times["mean"].seconds, 2, at_most=True))
+    return table(["statistic", "time, peak memory", "engine, s", "leaves decoded"], (
+        [f"`{name}`", timing, timing.counters["engine_seconds"],
+         f"{timing.counters['leaves_decoded']:,}"] for name, timing in times.items()))
+
+
 def selections(bench: Bench) -> str:
     vector = inputs.zones(bench, "parcels")
     reading = timed(["bench_read_layer", vector], 4 * bench.runs + 1)

@@ -1,6 +1,7 @@
 """Runs exactextract and QGIS at their best, and compares their answers with ours."""
 import csv
 import importlib.util
+import json
 import math
 import os
 import pathlib
@@ -91,10 +92,19 @@ def exactextract(bench: Bench, raster: str, vector: str,
     return timed(choices[best], bench.runs, "theirs.csv"), best
 
 
-def qgis(raster: str, vector: str) -> float | None:
-    """The seconds that zonal statistics take within a running QGIS; None if there is none."""
+def _in_qgis(script: str, *arguments: str) -> str | None:
     if not importlib.util.find_spec("qgis"):
         return None
-    script = pathlib.Path(__file__).with_name("qgis_zonal.py")
-    return float(timed(["env", "QT_QPA_PLATFORM=offscreen", "GDAL_CACHEMAX=4096", sys.executable,
-                        script, raster, vector], 1).printed)
+    return timed(["env", "QT_QPA_PLATFORM=offscreen", "GDAL_CACHEMAX=4096", sys.executable,
+                  pathlib.Path(__file__).with_name(script), *arguments], 1).printed
+
+
+def qgis(raster: str, vector: str) -> float | None:
+    """The seconds that zonal statistics take within a running QGIS; None if there is none."""
+    printed = _in_qgis("qgis_zonal.py", raster, vector)
+    return float(printed) if printed else None
+
+
+def qgis_drawing(raster: str) -> dict[str, float]:
+    """Seconds by zoom; empty if there is no QGIS."""
+    return dict(json.loads(_in_qgis("qgis_draw.py", raster) or "{}"))

@@ -10,10 +10,10 @@ import tempfile
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent
 SECTIONS = {
-    "storage": ["sizes", "reading_and_writing", "kernels"],
+    "storage": ["sizes", "shapes", "speeds", "reading_and_writing", "drawing", "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
-    "joins": ["zonal_statistics", "harder_statistics", "selections", "series", "appending",
-              "growth", "expression"],
+    "joins": ["zonal_statistics", "harder_statistics", "smallest_file", "class_shares",
+              "selections", "series", "appending", "growth", "expression"],
     "tiles": ["long_series", "shuffled_points", "remote_file", "large_median", "tenfold_work"],
     "indexes": ["sidecar", "rectangle_indexes"],
     "notebooks": ["python_joins"],

@@ -44,9 +44,9 @@ class RasterBand final : public DescribedBand {
     RasterBand(Dataset& dataset, BandCells cells);
 
     RasterBand* stored_mask();
-    // False for complex cells, for masked overviews, and if a sidecar has changed which cells are
-    // valid.
+    // False for complex cells, and if a sidecar has changed which cells are valid.
     bool tree_applies();
+    std::shared_ptr<const Plane> valid_cells();
 
     Dataset& dataset_;
     BandCells cells_;

@@ -1,6 +1,8 @@
 // What a RasterBand answers from its tree.
 
 #include "driver/band.h"
+#include "format/computed_plane.h"
+#include "format/read_window.h"
 #include "io/guard.h"
 #include "query/totals.h"
 #include "raster/band_source.h"
@@ -42,11 +44,26 @@ uint64_t count_data(Cursor& cursor, const Plane& plane, Place place, const Windo
 
 bool RasterBand::tree_applies() {
     const ValueType type = cells_.values->type();
-    // An overview's cells and its mask are made apart.
-    return !cells_.imaginary && (dataset_.level() == 0 || about_.mask == MaskKind::None) &&
+    return !cells_.imaginary &&
            cell_format_of(type, nodata_of(*this)) == cell_format_of(type, about_.nodata) &&
            mask_kind_of(*this) == about_.mask &&
            (about_.mask != MaskKind::Derived || dataset_.keeps_derived_masks());
+}
+
+std::shared_ptr<const Plane> RasterBand::valid_cells() {
+    const Plane& plane = *cells_.values;
+    if (dataset_.level() == 0 || about_.mask == MaskKind::None)
+        return with_valid_cells(cells_.values, about_);
+    // An overview's cells and its mask are made apart, and may disagree along the mask's edge.
+    PlaneSource source = source_of(cells_.values, false);
+    source.masked = true;
+    source.read = [cells = source.read,
+                   mask = source_of(*GetMaskBand(), Role::Mask, {}, nullptr).read](
+                      const Window& window, std::span<uint8_t> values, std::span<uint8_t> flags) {
+        cells(window, values, {});
+        mask(window, flags, {});
+    };
+    return std::make_shared<ComputedPlane>(std::move(source), plane.shape(), plane.cache());
 }
 
 CPLErr RasterBand::GetStatistics(int approximate, int force, double* min, double* max, double* mean,
@@ -70,8 +87,7 @@ CPLErr RasterBand::ComputeStatistics(int approximate, double* min, double* max, 
     return guarded([&] {
         const ValueType type = cells_.values->type();
         const Totals totals =
-            with_values(whole_plane(*with_valid_cells(cells_.values, about_), true),
-                        dataset_.GetDescription(), nBand);
+            with_values(whole_plane(*valid_cells(), true), dataset_.GetDescription(), nBand);
         const auto publish = [this](const char* name, Number figure, double* out) {
             set_item(name, CPLSPrintf("%.14g", figure.to_double()));
             if (out != nullptr) *out = figure.to_double();
@@ -94,8 +110,7 @@ CPLErr RasterBand::ComputeRasterMinMax(int approximate, double* range) {
     if (!tree_applies()) return GDALPamRasterBand::ComputeRasterMinMax(approximate, range);
     return guarded([&] {
         const Totals totals =
-            with_values(whole_plane(*with_valid_cells(cells_.values, about_), false),
-                        dataset_.GetDescription(), nBand);
+            with_values(whole_plane(*valid_cells(), false), dataset_.GetDescription(), nBand);
         range[0] = double_from_key(cells_.values->type(), totals.keys.low);
         range[1] = double_from_key(cells_.values->type(), totals.keys.high);
     });
@@ -111,7 +126,7 @@ CPLErr RasterBand::GetHistogram(double min, double max, int bucket_count, GUIntB
     }
     return guarded([&] {
         std::fill_n(buckets, bucket_count, 0);
-        const std::shared_ptr<const Plane> valid = with_valid_cells(cells_.values, about_);
+        const std::shared_ptr<const Plane> valid = valid_cells();
         const Plane& plane = *valid;
         const auto count = [&](Key key, double cells) {
             const double place = std::floor((double_from_key(plane.type(), key) - min) * scale);

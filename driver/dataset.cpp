@@ -29,6 +29,12 @@ bool has_overview(const File& file, uint8_t level) {
            });
 }
 
+// A value that is no number is for the writer to refuse, and must not keep a file from opening.
+int reading_threads() {
+    const char* text = CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS");
+    return EQUAL(text, "ALL_CPUS") ? 0 : std::max(std::atoi(text), 1);
+}
+
 void check_band_count(const std::string& path, size_t count) {
     const int limit = std::atoi(CPLGetConfigOption("GDAL_MAX_BAND_COUNT", "65536"));
     if (count <= static_cast<size_t>(std::max(limit, 0))) return;
@@ -53,8 +59,8 @@ GDALDataset* Dataset::open(GDALOpenInfo* info) {
                         "with gdal_k2append");
         }
         const auto source = std::make_shared<VsiFile>(path, std::exchange(info->fpL, nullptr));
-        const auto file =
-            std::make_shared<File>(open_file(source, std::make_shared<BlockCache>(cache_bytes)));
+        const auto file = std::make_shared<File>(
+            open_file(source, std::make_shared<BlockCache>(cache_bytes), reading_threads()));
         check_band_count(path, file->bands.size());
         naming_header(*source, [&] {
             dataset = std::make_unique<Dataset>(file, nullptr, 0);

@@ -15,5 +15,8 @@ k2r_add_folder(run k2r_raster k2r_vector)
 set_source_files_properties(tile/halving.cpp tile/kernels.cpp tile/linear_kernel.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+# Without this, the vectoriser leaves alone loops that compare doubles.
+set_source_files_properties(tile/halving.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+
 # The codecs lean on the compiler's loop vectoriser.
 target_compile_options(k2r_tile PRIVATE $<$<CONFIG:Release,RelWithDebInfo>:-O3>)

@@ -57,15 +57,16 @@ Level open_level(const FileInfo& info, const std::shared_ptr<const ByteSource>& 
 }
 
 // The planes of `number` in each pyramid that reaches so far.
-PlaneSet halve_level(const Level& above, std::span<BandRecord> records, unsigned number) {
+PlaneSet halve_level(const Level& above, std::span<BandRecord> records, unsigned number,
+                     int threads) {
     PlaneSet set;
     for (size_t i = 0; i < above.planes.size(); ++i) {
         const auto [band, finer] = above.slots[i];
         for (PlaneRecord& plane : records[band].planes) {
             if (plane.halving && plane.id == PlaneId{finer->id.role, static_cast<uint8_t>(number)})
-                set.add(
-                    band, plane,
-                    halved_source(above.planes[i], *plane.halving, number - finer->id.overview));
+                set.add(band, plane,
+                        halved_source(above.planes[i], *plane.halving, number - finer->id.overview,
+                                      threads));
         }
     }
     return set;
@@ -207,8 +208,8 @@ std::vector<BandRecord> BandWriter::write(const ByteSource& written, BlockWriter
     double done = first_share;
     for (unsigned level = all ? 1 : first_small_level; level <= levels_; ++level) {
         const double next = std::lerp(done, all ? 0.5 : 0.98, 0.9);
-        levels.push_back(
-            spool.add(halve_level(levels.back(), records, level), options_.part(done, next)));
+        levels.push_back(spool.add(halve_level(levels.back(), records, level, options_.threads),
+                                   options_.part(done, next)));
         done = next;
     }
     PlaneSet kept;

@@ -102,6 +102,12 @@ void Page::write(Bytes& out, const Layout& layout, Place place) const {
     });
 }
 
+void Page::drop_last_classes() {
+    std::find_if(entries_.rbegin(), entries_.rend(), [](const Entry& one) {
+        return one.classes != nullptr;
+    })->classes = nullptr;
+}
+
 Entry Page::summarise() const {
     const Entry& first = entries_.front();
     const bool constant = std::ranges::all_of(entries_, [&](const Entry& other) {

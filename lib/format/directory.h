@@ -119,6 +119,9 @@ class Page {
     const Summary& group(uint32_t x, uint32_t y) const { return groups_[group_of(x, y)]; }
     bool is_estimated() const { return estimated_; }
 
+    // Precondition: an entry has classes.
+    void drop_last_classes();
+
     // This page's entry in its parent, without the block.
     Entry summarise() const;
 

@@ -1,9 +1,16 @@
 #include "format/directory_writer.h"
 
 namespace k2r {
+namespace {
+
+// In a page that is given room ahead, what each tile's classes may take on average.
+constexpr size_t class_bytes = 24;
+
+}  // namespace
 
 void DirectoryWriter::reserve(unsigned level, ValueType type, BlockWriter& out) {
-    const size_t entry_bytes = max_entry_bytes(type, layout_.bounds({level - 1, 0, 0}).cells());
+    const size_t entry_bytes = max_entry_bytes(type, layout_.bounds({level - 1, 0, 0}).cells()) +
+                               (level == 1 ? class_bytes : 0);
     for_each_cell(layout_.nodes(level, layout_.whole()), [&](uint32_t x, uint32_t y) {
         rooms_[{level, x, y}] = out.reserve(layout_.children({level, x, y}).cells() * entry_bytes);
     });
@@ -25,12 +32,18 @@ void DirectoryWriter::add(Place place, const Entry& entry, BlockWriter& out) {
     row[parent.x].push_back(entry);
     if (!is_last_child(place)) return;
 
-    const Page page(layout_.children(parent), std::move(row.extract(parent.x).mapped()));
+    Page page(layout_.children(parent), std::move(row.extract(parent.x).mapped()));
     Entry above = page.summarise();
     if (!above.is_constant()) {
         Bytes bytes;
         page.write(bytes, layout_, parent);
         const auto room = rooms_.find({parent.level, parent.x, parent.y});
+        // The classes only save time, so the last tiles can do without.
+        while (room != rooms_.end() && bytes.size() > room->second.size) {
+            page.drop_last_classes();
+            bytes.clear();
+            page.write(bytes, layout_, parent);
+        }
         above.block =
             room == rooms_.end() ? out.append(bytes) : out.fill(room->second, std::move(bytes));
     }

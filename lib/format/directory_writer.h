@@ -12,7 +12,6 @@ class DirectoryWriter {
     explicit DirectoryWriter(const Layout& layout) : layout_(layout), rows_(layout.depth()) {}
 
     // Sets aside room now for the pages of `level`, to keep them near the header.
-    // Precondition: level > 1, since the entries of tiles may hold classes.
     void reserve(unsigned level, ValueType type, BlockWriter& out);
 
     // Takes the tiles in row order. A page is written as soon as its last child is known.

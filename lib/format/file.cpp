@@ -9,16 +9,17 @@ namespace k2r {
 namespace {
 
 // Precondition: `band` has the levels above the plane, which is computed.
-std::shared_ptr<const Plane> halved_plane(const StoredBand& band, const PlaneRecord& plane) {
+std::shared_ptr<const Plane> halved_plane(const StoredBand& band, const PlaneRecord& plane,
+                                          int threads) {
     PlaneId above = plane.id;
     do --above.overview;
     while (band.plane(above)->direct_source() != nullptr);
     return std::make_shared<HalvedPlane>(band.plane(above), plane.halving.value(),
-                                         plane.id.overview - above.overview);
+                                         plane.id.overview - above.overview, threads);
 }
 
 File read_file(const std::shared_ptr<const ByteSource>& source,
-               const std::shared_ptr<BlockCache>& cache, bool last_only) {
+               const std::shared_ptr<BlockCache>& cache, int threads, bool last_only) {
     const Header header = read_header(*source);
     const Root& root = header.root;
     require(root.band_count <= max_bands, "the bands exceed the limit of 16777216");
@@ -46,7 +47,7 @@ File read_file(const std::shared_ptr<const ByteSource>& source,
             StoredBand band{record->time, std::move(record->metadata), {}};
             for (const PlaneRecord& plane : record->planes) {
                 band.planes.emplace_back(
-                    plane.id, plane.halving ? halved_plane(band, plane)
+                    plane.id, plane.halving ? halved_plane(band, plane, threads)
                                             : std::make_shared<StoredPlane>(
                                                   open, index, plane, file.info.shape, cache));
             }
@@ -68,13 +69,13 @@ std::shared_ptr<const Plane> StoredBand::plane(PlaneId id) const {
 }
 
 File open_file(const std::shared_ptr<const ByteSource>& source,
-               const std::shared_ptr<BlockCache>& cache) {
-    return naming_header(*source, [&] { return read_file(source, cache, false); });
+               const std::shared_ptr<BlockCache>& cache, int threads) {
+    return naming_header(*source, [&] { return read_file(source, cache, threads, false); });
 }
 
 File open_last_band(const std::shared_ptr<const ByteSource>& source) {
-    return naming_header(*source,
-                         [&] { return read_file(source, std::make_shared<BlockCache>(), true); });
+    return naming_header(
+        *source, [&] { return read_file(source, std::make_shared<BlockCache>(), 1, true); });
 }
 
 }  // namespace k2r

@@ -52,8 +52,10 @@ struct File {
 };
 
 // Reads the header and the catalogue of bands. The planes keep `source` and `cache` alive.
+// Overviews are computed on up to `threads`, where 0 is every core.
 File open_file(const std::shared_ptr<const ByteSource>& source,
-               const std::shared_ptr<BlockCache>& cache = std::make_shared<BlockCache>());
+               const std::shared_ptr<BlockCache>& cache = std::make_shared<BlockCache>(),
+               int threads = 1);
 
 // The same for the newest band alone, at a cost that does not depend on the number of bands.
 File open_last_band(const std::shared_ptr<const ByteSource>& source);

@@ -1,6 +1,6 @@
 #include "format/halved_plane.h"
 
-#include "base/task.h"
+#include "base/threads.h"
 #include "format/prefetch.h"
 #include "format/read_window.h"
 
@@ -117,18 +117,35 @@ class Halver {
 
 }  // namespace
 
-PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, unsigned times) {
+PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, unsigned times,
+                          int threads) {
     const Layout level = level_of(base->layout(), times);
     const CellFormat format = base->format();
-    return {level.width, level.height, format, true,
-            [base = std::move(base), halving, times](const Window& window, std::span<uint8_t> cells,
-                                                     std::span<uint8_t> valid) {
-                Halver halver(*base, halving, times);
-                const Plane* plane = base.get();
-                if (base->is_remote()) prefetch({&plane, 1}, halver.base_window(times, window));
-                halver.read(times, {window, cells.data(), valid.empty() ? nullptr : valid.data(),
-                                    window.width()});
-            }};
+    const auto read = [base = std::move(base), halving, times, threads](const Window& window,
+                                                                        std::span<uint8_t> cells,
+                                                                        std::span<uint8_t> valid) {
+        const Plane* plane = base.get();
+        if (plane->is_remote())
+            prefetch({&plane, 1}, Halver(*plane, halving, times).base_window(times, window));
+        // Strips of about one row of the base's tiles.
+        const uint32_t rows = std::max(2 * piece_height >> times, 1U), first = window.y0 / rows;
+        const auto read_strips = [&](size_t begin, size_t end) {
+            const Window strips = intersection(
+                window,
+                window_of(window.x0, (first + begin) * rows, window.width(), (end - begin) * rows));
+            const size_t skipped = size_t{strips.y0 - window.y0} * window.width();
+            Halver(*plane, halving, times)
+                .read(times, {strips, &cells[skipped * size_of(plane->type())],
+                              valid.empty() ? nullptr : &valid[skipped], window.width()});
+        };
+        const size_t count = (window.y1 - 1) / rows + 1 - first;
+        if (count == 1 || threads == 1 || plane->is_remote()) return read_strips(0, count);
+        make_arena(threads).execute([&, task = Task::current()] {
+            const Task::Scope scope(task);
+            parallel_ranges(count, read_strips);
+        });
+    };
+    return {level.width, level.height, format, true, read};
 }
 
 }  // namespace k2r

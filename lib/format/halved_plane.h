@@ -7,12 +7,15 @@
 namespace k2r {
 
 // The cells of `base` halved `times` times, with their validity. Memory does not grow with `times`.
-PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, unsigned times);
+// A local base is read on up to `threads`, where 0 is every core.
+PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, unsigned times,
+                          int threads);
 
 class HalvedPlane final : public ComputedPlane {
   public:
-    HalvedPlane(const std::shared_ptr<const Plane>& base, Halving halving, unsigned times)
-        : ComputedPlane(halved_source(base, halving, times), base->shape(), base->cache()),
+    HalvedPlane(const std::shared_ptr<const Plane>& base, Halving halving, unsigned times,
+                int threads)
+        : ComputedPlane(halved_source(base, halving, times, threads), base->shape(), base->cache()),
           halving_(halving) {}
 
     Halving halving() const { return halving_; }

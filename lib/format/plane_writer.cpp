@@ -47,8 +47,8 @@ PlaneWriter::PlaneWriter(const FileInfo& info, const PlaneSources& planes) : inf
 }
 
 void PlaneWriter::reserve_top_pages(BlockWriter& out) {
-    for (unsigned level = Layout{info_.width, info_.height, info_.shape.log_side()}.depth();
-         level > 1; --level) {
+    const unsigned depth = Layout{info_.width, info_.height, info_.shape.log_side()}.depth();
+    for (unsigned level = depth; level > 0 && level >= std::min(depth, 2U); --level) {
         for (Target& target : targets_) {
             if (target.id.overview == 0)
                 target.directory.reserve(level, target.source->format.type, out);

@@ -47,7 +47,7 @@ std::optional<SquareCounts> SquareCounts::of(const CodedTile& tile, unsigned log
     found.log_side_ = log_side;
     found.across_ = ((tile.extent.width - 1) >> log_side) + 1;
     const size_t squares = size_t{found.across_} * (((tile.extent.height - 1) >> log_side) + 1);
-    KeyTable numbers(most);
+    KeyTable numbers;
     std::vector<std::pair<Code, std::vector<uint32_t>>> columns;
     for (size_t index = 0; index < tile.valid.size(); ++index) {
         const Mask& valid = tile.valid[index];

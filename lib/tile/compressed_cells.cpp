@@ -85,11 +85,9 @@ std::optional<Bytes> compress_cells(const TileCells& cells, ValueType type, size
     return best;
 }
 
-size_t quickly_compressed_size(const TileCells& cells, ValueType type) {
-    const TileCells unmasked{cells.extent, cells.cells, nullptr, cells.stride};
-    const RowFilter steps = is_float(type) ? RowFilter::ByteSteps : RowFilter::Steps;
-    return std::min(compress(unmasked, type, RowFilter::None, quick_level).size(),
-                    compress(unmasked, type, steps, quick_level).size());
+size_t quickly_compressed_size(const TileCells& cells, ValueType type, RowFilter filter) {
+    return compress({cells.extent, cells.cells, nullptr, cells.stride}, type, filter, quick_level)
+        .size();
 }
 
 Bytes decompress_cells(ByteSpan bytes, TileExtent extent, ValueType type, bool has_mask) {

@@ -18,7 +18,7 @@ enum class RowFilter : uint8_t {
 std::optional<Bytes> compress_cells(const TileCells& cells, ValueType type, size_t limit);
 
 // What a quick setting makes of the cells, without their mask.
-size_t quickly_compressed_size(const TileCells& cells, ValueType type);
+size_t quickly_compressed_size(const TileCells& cells, ValueType type, RowFilter filter);
 
 // The cells without gaps, and then the mask.
 Bytes decompress_cells(ByteSpan bytes, TileExtent extent, ValueType type, bool has_mask);

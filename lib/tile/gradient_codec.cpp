@@ -117,8 +117,9 @@ void GradientPlan::write(Bytes& out) const {
 
 size_t parse_gradient(ByteSpan bytes, unsigned parameter, unsigned side, GradientLeaf& leaf) {
     const unsigned extra_bits = parameter >> 2, groups = group_count(side);
-    require((parameter & 3) <= 2 && extra_bits <= 5, "a leaf has an unknown predictor");
-    leaf.predictor = static_cast<Predictor>(parameter & 3);
+    leaf.predictor = predictor_of(parameter);
+    require(leaf.predictor <= Predictor::Plane && extra_bits <= 5,
+            "a leaf has an unknown predictor");
     const unsigned first_width = base_width_bits + seed_bits(leaf.predictor, leaf.top);
     // These loads end within the padding that follows every leaf.
     const auto bits_at = [&](unsigned position, unsigned count) {

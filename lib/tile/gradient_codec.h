@@ -11,6 +11,11 @@ namespace k2r {
 // None stores the codes themselves; Plane predicts left + up - upleft.
 enum class Predictor : uint8_t { None, Up, Plane };
 
+// From the five bits of a leaf's first byte that belong to this codec.
+inline Predictor predictor_of(unsigned parameter) {
+    return static_cast<Predictor>(parameter & 3);
+}
+
 struct GradientLeaf {
     Predictor predictor = Predictor::None;
     uint16_t seed = 0;  // fills the row above the first

@@ -1,5 +1,5 @@
 // Makes the cells of an overview from those of the level above, whose sides are twice as long, or
-// twice and one. The results are GDAL's, but for rounding in the last place.
+// twice and one. The results are GDAL's, but for the last place of a float.
 #pragma once
 
 #include "base/bytes.h"

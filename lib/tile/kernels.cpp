@@ -157,6 +157,20 @@ Mask between(const uint16_t* codes, uint16_t low, uint16_t high) {
 
 #endif
 
+KeyRange extremes(std::span<const Key> keys) {
+    // Side by side, so that the compiler vectorises the loop and no step waits for the last.
+    constexpr size_t lanes = 16;
+    std::array<Key, lanes> least, greatest{};
+    least.fill(UINT64_MAX);
+    for (size_t start = 0; start < keys.size(); start += lanes) {
+        for (size_t i = 0; i < lanes; ++i) {
+            least[i] = std::min(least[i], keys[start + i]);
+            greatest[i] = std::max(greatest[i], keys[start + i]);
+        }
+    }
+    return {std::ranges::min(least), std::ranges::max(greatest)};
+}
+
 template <bool has_invalid>
 void add_lanes_of(const double* values, std::span<const WeightedCell> cells, LaneTotals& totals) {
     namespace hn = hwy::HWY_NAMESPACE;
@@ -211,6 +225,7 @@ namespace k2r {
 HWY_EXPORT(unpack);
 HWY_EXPORT(sum);
 HWY_EXPORT(between);
+HWY_EXPORT(extremes);
 HWY_EXPORT(add_lanes);
 
 void unpack_patch(const GradientLeaf& leaf, uint16_t* codes) {
@@ -223,6 +238,10 @@ CodeSums sum_codes(const uint16_t* codes, const Mask& cells) {
 
 Mask codes_between(const uint16_t* codes, uint16_t low, uint16_t high) {
     return HWY_DYNAMIC_DISPATCH(between)(codes, low, high);
+}
+
+KeyRange extremes_of(std::span<const Key> keys) {
+    return HWY_DYNAMIC_DISPATCH(extremes)(keys);
 }
 
 void add_to_lanes(const double* values, std::span<const WeightedCell> cells, bool has_invalid,

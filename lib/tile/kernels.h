@@ -6,6 +6,7 @@
 
 #include "tile/gradient_codec.h"
 #include "tile/mask.h"
+#include "tile/value_type.h"
 
 namespace k2r {
 
@@ -22,6 +23,9 @@ CodeSums sum_codes(const uint16_t* codes, const Mask& cells);
 
 // Precondition: low <= high.
 Mask codes_between(const uint16_t* codes, uint16_t low, uint16_t high);
+
+// Precondition: `keys` are some whole patches.
+KeyRange extremes_of(std::span<const Key> keys);
 
 // How many bands of a series are added up side by side.
 constexpr unsigned band_lanes = 16;

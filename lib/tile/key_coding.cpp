@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "succinct/ans_writer.h"
+#include "tile/kernels.h"
 #include "tile/key_table.h"
 
 namespace k2r {
@@ -15,18 +16,15 @@ struct Lattice {
     uint64_t min = UINT64_MAX, stride = 0, top = 0;
 
     explicit Lattice(std::span<const uint64_t> values) {
-        uint64_t max = 0;
-        for (const uint64_t value : values) {
-            min = std::min(min, value);
-            max = std::max(max, value);
-        }
+        const KeyRange range = extremes_of(values);
+        min = range.low;
         for (size_t i = 0; i < values.size() && stride != 1; ++i) {
             if (i > 0 && values[i] == values[i - 1]) continue;
             const uint64_t offset = values[i] - min;
             if (stride == 0 || offset % stride != 0) stride = std::gcd(stride, offset);
         }
         stride = std::max<uint64_t>(stride, 1);
-        top = (max - min) / stride;
+        top = (range.high - min) / stride;
     }
 
     void code(std::span<uint64_t> values) const {
@@ -103,16 +101,31 @@ bool has_costly_gaps(const CodedTile& tile) {
 }  // namespace
 
 bool code_by_dictionary(CodedTile& tile, ValueType type, size_t limit) {
-    KeyTable places(limit);
+    KeyTable numbers;
     std::vector<Key> keys;
-    for (const Key key : tile.codes) {
-        if (std::exchange(places[key], 1) != 0) continue;
-        if (keys.size() == limit) return false;
-        keys.push_back(key);
+    std::vector<uint32_t> cells(tile.codes.size());  // the number of each one's key, from 1
+    for (size_t i = 0; i < cells.size(); ++i) {
+        const Key key = tile.codes[i];
+        if (i > 0 && key == tile.codes[i - 1]) {
+            cells[i] = cells[i - 1];
+            continue;
+        }
+        uint32_t& number = numbers[key];
+        if (number == 0) {
+            // If hardly a key has come twice by then, too many will follow.
+            constexpr size_t trial = 4096;
+            if (keys.size() == limit ||
+                (keys.size() == trial && i < trial + trial / 32 && limit < tile.count))
+                return false;
+            keys.push_back(key);
+            number = keys.size();
+        }
+        cells[i] = number;
     }
     std::ranges::sort(keys);
-    for (uint32_t place = 0; place < keys.size(); ++place) places[keys[place]] = place + 1;
-    for (Code& code : tile.codes) code = places[code] - 1;
+    std::vector<uint32_t> codes(keys.size() + 1);
+    for (uint32_t code = 0; code < keys.size(); ++code) codes[numbers[keys[code]]] = code;
+    for (size_t i = 0; i < cells.size(); ++i) tile.codes[i] = codes[cells[i]];
     tile.map = KeyMap::dictionary(type, std::move(keys));
     return true;
 }

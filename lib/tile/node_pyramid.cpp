@@ -3,6 +3,28 @@
 #include "tile/moments.h"
 
 namespace k2r {
+namespace {
+
+// The least and greatest code, and the sums of codes and of their squares. Those may wrap, and
+// differences of them are still right. In narrow types, the compiler vectorises this.
+template <class Narrow, class Wide>
+std::array<Code, 4> add_up(const Code* wide) {
+    Narrow codes[patch_cells];
+    std::copy_n(wide, patch_cells, codes);
+    Narrow min = codes[0], max = min;
+    Wide sum = 0;
+    for (const Narrow code : codes) {
+        min = std::min(min, code);
+        max = std::max(max, code);
+        sum += code;
+    }
+    uint64_t squares = 0;
+    for (const Narrow code : codes)
+        squares += static_cast<std::make_unsigned_t<Wide>>(Wide{code} * code);
+    return {static_cast<Code>(min), static_cast<Code>(max), static_cast<Code>(sum), squares};
+}
+
+}  // namespace
 
 NodePyramid::NodePyramid(const CodedTile& tile, const TileShape& shape)
     : tile_(tile), integers_(has_integer_moments(tile.map)), levels_(shape.upper().size() + 1) {
@@ -33,14 +55,10 @@ NodeFigures NodePyramid::of_patch(size_t index) const {
     Summary& summary = node.summary;
     summary.count = valid.count();
     if (summary.count == 0) return node;
-    Code min = codes[0], max = codes[0];
-    uint64_t sum = 0, squares = 0;  // may wrap; the differences below are still right
-    for (unsigned i = 0; i < patch_cells; ++i) {
-        min = std::min(min, codes[i]);
-        max = std::max(max, codes[i]);
-        sum += codes[i];
-        squares += codes[i] * codes[i];
-    }
+    const auto figures =
+        tile_.map.top() <= INT16_MAX ? add_up<int16_t, int32_t>(codes) : add_up<Code, Code>(codes);
+    const Code min = figures[0], max = figures[1];
+    uint64_t sum = figures[2], squares = figures[3];
     summary.min = min;
     summary.max = max;
     if (integers_ || min == max) {

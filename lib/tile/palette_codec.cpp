@@ -84,7 +84,7 @@ int write_palette(const uint16_t* codes, unsigned side, uint16_t top, size_t lim
     uint8_t missed[patch_cells];
     const unsigned count = mark_misses(codes, side, missed);
     // Misses seldom cost less than this, so it is not worth the time to try.
-    if (count * (top > 1 ? 5U : 2U) >= limit * 8) return -1;
+    if (count * (top > 1 ? std::clamp(bits_for(top), 5U, 7U) : 2U) >= limit * 8) return -1;
 
     uint8_t cells[patch_cells], gaps[patch_cells];
     for (unsigned cell = 1, found = 0; found < count; ++cell) {

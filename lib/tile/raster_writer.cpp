@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "tile/gradient_codec.h"
 #include "tile/leaf_codec.h"
 #include "tile/moments.h"
 #include "tile/raster_tile.h"
@@ -88,11 +89,18 @@ std::vector<size_t> RasterWriter::row_sizes() const {
     return sizes;
 }
 
-bool RasterWriter::has_many_palettes() const {
-    const size_t others = std::ranges::count_if(open_, [&](const OpenPatch& patch) {
-        return patch.leaf < patch.end && codec_of(patches_[patch.leaf]) != LeafCodec::Palette;
-    });
-    return 2 * others <= open_.size();
+RasterWriter::Texture RasterWriter::texture() const {
+    size_t palettes = 0, predicted = 0;
+    for (const OpenPatch& patch : open_) {
+        const uint8_t head =
+            patch.leaf < patch.end ? patches_[patch.leaf] : leaf_head(LeafCodec::Palette, 0);
+        palettes += codec_of(head) == LeafCodec::Palette;
+        predicted += codec_of(head) == LeafCodec::Gradient &&
+                     predictor_of(head >> leaf_codec_bits) != Predictor::None;
+    }
+    return 2 * palettes >= open_.size()   ? Texture::Classes
+           : 2 * predicted > open_.size() ? Texture::Smooth
+                                          : Texture::Rough;
 }
 
 void RasterWriter::use_models() {

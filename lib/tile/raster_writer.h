@@ -10,6 +10,9 @@ namespace k2r {
 
 class RasterWriter {
   public:
+    // By the plain codec that most leaves have: a palette, a gradient with a predictor, or neither.
+    enum class Texture { Classes, Smooth, Rough };
+
     // Codes the leaves without models. `tile` must outlive this. Precondition: it is coded and has
     // a valid cell.
     RasterWriter(const CodedTile& tile, const TileShape& shape);
@@ -18,8 +21,7 @@ class RasterWriter {
     Summary summary() const { return pyramid_.root(); }
     // For each row of patches, the bytes of its masks and leaves.
     std::vector<size_t> row_sizes() const;
-    // Whether most leaves are palettes, as those of classes are.
-    bool has_many_palettes() const;
+    Texture texture() const;
 
     // Codes the leaves again, with models where those are smaller. Precondition: the patches are
     // the leaves.

@@ -100,18 +100,19 @@ class TileEncoder {
         writer.write(result_.bytes);
         result_.summary = writer.summary();
         if (codecs == Codecs::Plain || !shape_.lower().empty()) return std::move(result_);
-        const bool is_class_like = writer.has_many_palettes();
+        const RasterWriter::Texture texture = writer.texture();
         std::optional<CodedTile> other;
         std::optional<RasterWriter> other_writer;
         const RasterWriter* best = &writer;
-        if (codecs == Codecs::Size || may_lose(writer, is_class_like)) {
+        if (codecs == Codecs::Size || may_lose(writer, texture)) {
             try_models(writer);
             if ((other = coded_otherwise(tile_)) &&
                 try_models(other_writer.emplace(*other, shape_)))
                 best = &*other_writer;
             if (try_compressed(structure)) best = nullptr;
         }
-        add_classes(best, is_class_like, codecs == Codecs::Size ? 40 : 20);
+        add_classes(best, texture == RasterWriter::Texture::Classes,
+                    codecs == Codecs::Size ? 40 : 20);
         return std::move(result_);
     }
 
@@ -130,7 +131,7 @@ class TileEncoder {
     }
 
     // Whether a GeoTIFF's compression may beat the plain codecs.
-    bool may_lose(const RasterWriter& writer, bool is_class_like) const {
+    bool may_lose(const RasterWriter& writer, RasterWriter::Texture texture) const {
         const std::vector<size_t> rows = writer.row_sizes();
         const size_t all_rows = std::accumulate(rows.begin(), rows.end(), size_t{1});
         const auto busiest = std::ranges::max_element(rows);
@@ -139,14 +140,24 @@ class TileEncoder {
                                cells_.cells + y * cells_.stride * size_of(format_.type),
                                nullptr,
                                cells_.stride};
-        const size_t quick = quickly_compressed_size(sample, format_.type);
+        const ValueType type = format_.type;
+        RowFilter filter = is_float(type) ? RowFilter::ByteSteps : RowFilter::Steps;
+        size_t quick = quickly_compressed_size(sample, type, filter);
+        if (is_float(type) || texture != RasterWriter::Texture::Smooth) {
+            const size_t unfiltered = quickly_compressed_size(sample, type, RowFilter::None);
+            if (unfiltered < quick)
+                std::tie(quick, filter) = std::pair(unfiltered, RowFilter::None);
+        }
+        // If it shrinks to little more than one row, the rest of the tile may cost nothing.
+        const size_t raw = sample.extent.cells() * size_of(type);
+        const size_t expected = quick * 12 < raw ? quickly_compressed_size(cells_, type, filter)
+                                                 : quick * all_rows / (*busiest + 1);
         // The more that cells repeat, the more a whole tile at a higher level gains on this.
-        const bool repeats =
-            is_class_like || 3 * quick < sample.extent.cells() * size_of(format_.type);
+        const bool repeats = texture == RasterWriter::Texture::Classes || 3 * quick < raw;
         const size_t percent = tile_.map.kind() == KeyMap::Kind::Dictionary ? 78
                                : repeats                                    ? 85
                                                                             : 96;
-        return 100 * result_.bytes.size() * (*busiest + 1) > percent * quick * all_rows;
+        return 100 * result_.bytes.size() > percent * expected;
     }
 
     bool keep_if_smaller(Bytes bytes) {

@@ -87,7 +87,9 @@ TEST_CASE("each level follows from the one above, stored or computed, on every t
             const Grid level = grid_of(stored.plane({Role::Values, number}));
             REQUIRE(stored.plane({Role::Values, number})->direct_source() == nullptr);
             REQUIRE(follows_from(above, level, halving));
-            const auto computed = open_file(file).bands[0].plane({Role::Values, number});
+            const auto computed = open_file(file, std::make_shared<BlockCache>(), round % 2)
+                                      .bands[0]
+                                      .plane({Role::Values, number});
             REQUIRE((grid_of(computed).mask == level.mask));
             for_each_target([&] {
                 const Window window = random_window(random, level.width, level.height);

@@ -27,7 +27,9 @@ class Convert(Algorithm):
 
     def initAlgorithm(self, configuration: Parameters | None = None) -> None:
         self.addParameter(QgsProcessingParameterRasterLayer("INPUT", "Raster"))
-        self.addParameter(QgsProcessingParameterBoolean("OVERVIEWS", "Store overviews", True))
+        self.addParameter(QgsProcessingParameterBoolean("OVERVIEWS", "Offer overviews", True))
+        self.addParameter(QgsProcessingParameterBoolean(
+            "SMALLEST", "Make the smallest file, which is slower", False))
         self.addParameter(K2RDestination("OUTPUT", "Converted"))
 
     def processAlgorithm(self, parameters: Parameters, context: QgsProcessingContext,
@@ -40,6 +42,8 @@ class Convert(Algorithm):
         if os.path.realpath(layer.source()) == os.path.realpath(output):
             raise QgsProcessingException(f"{output}: the output is also the input")
         overviews = "AUTO" if self.parameterAsBoolean(parameters, "OVERVIEWS", context) else "NONE"
+        aim = "SIZE" if self.parameterAsBoolean(parameters, "SMALLEST", context) else "SPEED"
+        options = [f"OVERVIEWS={overviews}", f"OPTIMIZE={aim}"]
 
         def report(share: float, message: str, data: object) -> bool:
             feedback.setProgress(100 * share)
@@ -48,8 +52,7 @@ class Convert(Algorithm):
         try:
             with scratch_folder() as folder:
                 source = made(gdal.Open(raster_source(layer, folder, context, feedback)))
-                made(driver.CreateCopy(output, source, options=[f"OVERVIEWS={overviews}"],
-                                       callback=report))
+                made(driver.CreateCopy(output, source, options=options, callback=report))
         except RuntimeError as error:
             raise QgsProcessingException(str(error))
         return {"OUTPUT": output}
