@@ -129,7 +129,7 @@ def drawing(bench: Bench) -> str:
 
 
 def reading_and_writing(bench: Bench) -> str:
-translate = ["gdal_translate", "-q", "--config", "GDAL_CACHEMAX", 64]
+    translate = ["gdal_translate", "-q", "--config", "GDAL_CACHEMAX", 64]
     commands: dict[str, list[object]] = {
         "DEM, no overviews": [*translate, "-co", "OVERVIEWS=NONE", inputs.dem(bench), "t.k2r"],
         "DEM": [*translate, inputs.dem(bench), "t.k2r"],
