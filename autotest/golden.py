@@ -117,7 +117,16 @@ STEPS = [(HILL[:5, :6] + step).astype("int16") for step in range(35)]
 ZONES = [box(i * 7 % 60, i * 11 % 30, i * 7 % 60 + 1 + i % 9, i * 11 % 30 + 2) for i in range(40)]
 
 
+def write_updated():
+    path = save(in_memory(STEPS[:3], crs=None), FOLDER / "updated.k2r")
+    dataset = gdal.Open(path, gdal.GA_Update)
+    dataset.GetRasterBand(2).WriteArray(STEPS[9])
+    dataset.GetRasterBand(2).SetUnitType("m")
+
+
 def write_missing():
+    if not (FOLDER / "updated.k2r").exists():
+        write_updated()
     for name, (make, options) in RASTERS.items():
         if not (FOLDER / f"{name}.k2r").exists():
             save(make(), FOLDER / f"{name}.k2r", *options)

@@ -315,7 +315,7 @@ def read_entry(source, cells):
         return source.varint()
     if tag == 4:
         return met.add(f"method {source.fixed('B')}")
-    if source.varint() < cells and (source.varint(), source.varint())[1]:
+    if source.varint() < cells and (source.varint(), source.varint())[1] and tag != 5:
         source.take(16)
     ref = source.varint(), source.varint(), source.fixed("Q")
     for _ in range(2 * source.varint() + 1 if tag == 3 else 0):
@@ -346,16 +346,22 @@ def read_bands(data):
     if data[8] == 2:
         for _ in range(info.varint()):
             name, is_needed = info.take(info.varint()), info.fixed("B")
-            assert name in (b"models", b"zstd", b"classes", b"halving") or not is_needed
+            assert name in (b"models", b"zstd", b"classes", b"halving", b"changes") or not is_needed
         info.take(1)
     info.varint(), info.varint(), info.take(1)
     side, steps = 1 << info.fixed("B"), info.take(info.fixed("B"))
-    bands = []
+    bands, replaced = [], {}
     while link[1]:
         catalogue, own = block(link), []
         link, _ = catalogue.ref(), catalogue.optional()
         met.add(f"earlier catalogue {link[1] > 0}")
-        for _ in range(catalogue.varint()):
+        count, indexes = catalogue.varint(), []
+        is_changes = count == 0
+        if is_changes:
+            met.add("changes")
+            _, _, count = catalogue.varint(), catalogue.varint(), catalogue.varint()
+        for _ in range(count):
+            indexes += [catalogue.varint()] if is_changes else []
             catalogue.optional(), catalogue.varint(), catalogue.varint()
             catalogue.take(catalogue.varint())
             for _ in range(catalogue.varint()):
@@ -368,5 +374,6 @@ def read_bands(data):
                 if role == b"\0\0":
                     own.append(np.zeros((height, width), "u" + kind[1]))
                     fill(own[-1], entry, kind, size)
-        bands = own + bands
-    return bands
+        replaced.update(zip(indexes, own))
+        bands = bands if is_changes else own + bands
+    return [replaced.get(index, band) for index, band in enumerate(bands)]

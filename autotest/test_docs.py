@@ -91,4 +91,4 @@ def test_the_benchmarks_run_without_data_or_peers():
     sections = ["sizes", "kernels", "cells_and_searches", "window_blocks", "rectangle_indexes"]
     printed = run(sys.executable, "-B", ROOT / "bench" / "run.py", "--data", "none",
                   "--scale", 0.01, "--runs", 1, "--only", *sections).stdout
-    assert "size: terrain" in printed and "| Zipf | WTR |" in printed
+    assert "size, default: mean" in printed and "| Zipf | WTR |" in printed

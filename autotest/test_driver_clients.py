@@ -52,7 +52,7 @@ def test_vrt_location_and_management(pair):
 @pytest.mark.parametrize("inside", ["AUTO", "NONE"])
 def test_gdaladdo_makes_external_overviews(inside):
     for path in raster("a.k2r", CELLS, f"OVERVIEWS={inside}"), raster("a.tif", CELLS):
-        run("gdaladdo", *(["-ro"] if path == "a.tif" else []), "-r", "nearest", path, 2, 3)
+        run("gdaladdo", "-ro", "-r", "nearest", path, 2, 3)
     dataset = gdal.Open("a.k2r")
     assert dataset.GetRasterBand(1).GetOverviewCount() == 2
     assert np.array_equal(dataset.GetRasterBand(1).GetOverview(0).ReadAsArray(),

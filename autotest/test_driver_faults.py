@@ -51,12 +51,6 @@ def test_a_newer_version_is_refused_by_name():
         gdal.Open("a.k2r")
 
 
-def test_update_is_refused_with_the_alternative():
-    with pytest.raises(RuntimeError, match="gdal_k2append"):
-        gdal.Open(raster("a.k2r", CELLS), gdal.GA_Update)
-
-
-@pytest.mark.parametrize("stop_at", [0, 0.3, 0.8])
 def test_a_cancel_leaves_nothing(stop_at):
     with pytest.raises(RuntimeError, match="User terminated"):
         gdal.GetDriverByName("K2R").CreateCopy("a.k2r", in_memory(CELLS),

@@ -68,8 +68,9 @@ def test_stored_and_computed_levels_are_equal(kind):
 
 
 @pytest.mark.parametrize("words", [[], ["-a_srs", "EPSG:2180"]])
-def test_a_copy_does_not_come_to_store_computed_levels(words):
-    run("gdal_translate", *words, raster("a.k2r", CELLS), "b.k2r")
+@pytest.mark.parametrize("method", ["AVERAGE", "NEAREST"])
+def test_a_copy_does_not_come_to_store_computed_levels(words, method):
+    run("gdal_translate", *words, raster("a.k2r", CELLS, f"RESAMPLING={method}"), "b.k2r")
     assert os.path.getsize("b.k2r") < 1.01 * os.path.getsize("a.k2r")
     assert levels_of("a.k2r") == levels_of("b.k2r")
 
@@ -77,11 +78,12 @@ def test_a_copy_does_not_come_to_store_computed_levels(words):
 @pytest.mark.parametrize("stored", ["AUTO", "ALL"])
 def test_appended_steps_store_what_the_series_does(stored):
     step = raster("step.tif", CELLS)
-    run("gdal_k2append", "-co", f"OVERVIEWS={stored}", "-co", "OPTIMIZE=SIZE", "a.k2r", step)
+    run("gdal_k2append", "-co", f"OVERVIEWS={stored}", "-co", "OPTIMIZE=SIZE", "-co",
+        "RESAMPLING=NEAREST", "a.k2r", step)
     one = os.path.getsize("a.k2r")
     run("gdal_k2append", "a.k2r", step)
     assert os.path.getsize("a.k2r") == pytest.approx(2 * one, rel=0.02)
-    assert levels_of("a.k2r") == 2 * levels_of(raster("b.k2r", CELLS))
+    assert levels_of("a.k2r") == 2 * levels_of(raster("b.k2r", CELLS, "RESAMPLING=NEAREST"))
 
 
 def marked(how):
@@ -109,7 +111,9 @@ def blocks(values, side, colour=gdal.GCI_Undefined):
 @pytest.mark.parametrize("source, has_classes", [
     *((marked(how), True) for how in ("table", "categories", "LAYER_TYPE=thematic",
                                       "RepresentationType=THEMATIC", "flag_values=1,2")),
-    (blocks(3, 1), True), (blocks(200, 3), True), (marked(""), False), (blocks(200, 1), False),
+    (blocks(3, 1), True), (blocks(200, 3), True), (blocks(3000, 15), True),
+    (gdal.Translate("", blocks(9, 1), format="MEM", outputType=gdal.GDT_Float32), True),
+    (marked(""), False), (blocks(200, 1), False),
     (blocks(3, 3, gdal.GCI_RedBand), False)])
 def test_classes_take_values_that_occur(source, has_classes):
     for level in levels_of(save(source, "a.k2r")):

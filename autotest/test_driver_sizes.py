@@ -18,6 +18,8 @@ KINDS = {
                                  (X // 23 + Y // 31) % 4).astype("uint8"),
     "repeated floats": np.where(RANDOM.random(X.shape) < 0.7, 0, RANDOM.choice(
         RANDOM.random(40), X.shape)).astype("float32"),
+    "enlarged": (terrain(128, 128) + RANDOM.integers(9, size=(128, 128), dtype="int16")
+                 ).repeat(4, 0).repeat(4, 1),
     "floats by latitude": np.cos(Y / 400).astype("float32"),
     "floats by longitude": RANDOM.random(512)[X],
     "floats around zero": (np.sin(X / 9) * np.cos(Y / 7) + RANDOM.normal(0, 0.01, X.shape)

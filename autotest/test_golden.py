@@ -40,6 +40,15 @@ def test_series_reads_and_takes_more_steps():
     assert gdal.Open(path).GetMetadataItem("FORMAT_VERSION", "IMAGE_STRUCTURE") == "1"
 
 
+def test_an_updated_file_reads_and_takes_more_changes():
+    path = shutil.copy(FOLDER / "updated.k2r", ".")
+    run("gdal_k2append", path, save(in_memory(STEPS[4], crs=None), "a.tif"))
+    gdal.Open(path, gdal.GA_Update).WriteArray(STEPS[5], band_list=[1])
+    dataset = gdal.Open(path)
+    assert np.array_equal(dataset.ReadAsArray(), [STEPS[step] for step in (5, 9, 2, 4)])
+    assert dataset.GetRasterBand(2).GetUnitType() == "m"
+
+
 def test_an_append_to_version_1_uses_nothing_newer():
     path = pathlib.Path(shutil.copy(FOLDER / "masked.k2r", "."))
     cells = np.array([STRIPES, CLASSES, BOWL], "int16")
@@ -48,7 +57,7 @@ def test_an_append_to_version_1_uses_nothing_newer():
     assert np.array_equal(np.array(plain_reader.read_bands(path.read_bytes()))[2:], cells)
     assert path.read_bytes()[8] == 1 and "role 0, overview True" in plain_reader.met
     assert not [note for note in plain_reader.met if note.startswith((
-        "codec 3", "codec 4", "structure 2", "entry 3", "entry 4", "classes"))]
+        "codec 3", "codec 4", "structure 2", "entry 3", "entry 4", "entry 5", "classes"))]
 
 
 def test_computed_overviews_keep_their_values():
@@ -82,4 +91,5 @@ def test_a_reader_written_from_the_documentation_agrees_and_meets_every_feature(
         "earlier catalogue True", "role 1, overview False", "role 2, overview True",
         *(f"codec {codec}, wide {wide}" for codec in (3, 4) for wide in (False, True)),
         *(f"{part} {number}" for part in ("filter", "method") for number in range(3)),
-        "steps 0", "steps 1", "marked True", "marked False", "entry 3", "classes of nodes"}
+        "steps 0", "steps 1", "marked True", "marked False", "entry 3", "classes of nodes",
+        "entry 5", "changes"}

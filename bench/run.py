@@ -10,7 +10,8 @@ import tempfile
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent
 SECTIONS = {
-    "storage": ["sizes", "shapes", "speeds", "reading_and_writing", "drawing", "kernels"],
+    "storage": ["sizes", "shapes", "speeds", "reading_and_writing", "drawing", "updating",
+                "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
     "joins": ["zonal_statistics", "harder_statistics", "smallest_file", "class_shares",
               "selections", "series", "appending", "growth", "expression"],

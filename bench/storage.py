@@ -1,6 +1,7 @@
 """Size, and reading and writing through GDAL, against GeoTIFF."""
 import dataclasses
 import os
+import shutil
 import statistics
 from typing import Any
 
@@ -9,7 +10,7 @@ from osgeo import gdal
 
 import inputs
 import peers
-from harness import Bench, Goal, agree, figure, records, seconds_of, table, timed
+from harness import Bench, Goal, Timing, agree, figure, records, seconds_of, table, timed
 
 SHAPES = {"leaves of 8": "K=4,4,2", "leaves of 4": "K=4,4,4", "cells": "K=4,4,2,2,2,2",
           "tiles of 512": "BLOCKSIZE=512"}
@@ -145,6 +146,35 @@ def reading_and_writing(bench: Bench) -> str:
     return table(["work", "time, peak memory", "file, MB"], (
         [name, timed(words, bench.runs), os.path.getsize("t.k2r") / 1e6]
         for name, words in commands.items()))
+
+
+def updating(bench: Bench) -> str:
+    gdal.VectorTranslate("county.fgb", inputs.zones(bench, "counties"), limit=1)
+    converting = timed(["gdal_translate", "-q", inputs.dem(bench), "whole.k2r"], bench.runs)
+    gdal.Translate("whole.tif", inputs.dem(bench), creationOptions=inputs.ZSTD)
+
+    def burn(ending: str, flags: list[str]) -> Timing:
+        timings = []
+        for _ in range(2 * bench.runs + 1):
+            shutil.copy(f"whole.{ending}", f"burnt.{ending}")
+            os.sync()  # or the update's own sync would write the copy too
+            timings.append(timed(["gdal_rasterize", "-q", *flags, "-burn", 0, "county.fgb",
+                                  f"burnt.{ending}"], 1))
+        return sorted(timings, key=lambda timing: timing.seconds)[bench.runs]
+
+    rows: list[list[object]] = [["converting the DEM", converting, "", ""]]
+    for flags in [], ["-optim", "VECTOR"]:
+        ours, theirs, name = burn("k2r", flags), burn("tif", flags), " ".join(["burning", *flags])
+        agree(np.array_equal(*(gdal.Open(f"burnt.{ending}").ReadAsArray()
+                               for ending in ("k2r", "tif"))), "the burnt rasters")
+        rows.append([name, ours, theirs,
+                     (os.path.getsize("burnt.k2r") - os.path.getsize("whole.k2r")) / 1e6])
+        bench.goals += [
+            Goal(f"{name} a county, against converting", str(ours), str(converting),
+                 ours.seconds / converting.seconds, 0.2, at_most=True),
+            Goal(f"{name} a county, against GeoTIFF", str(ours), str(theirs),
+                 ours.seconds / theirs.seconds, 1, at_most=True)]
+    return table(["work", "K2R", "GeoTIFF ZSTD", "K2R grows by, MB"], rows)
 
 
 def kernels(bench: Bench) -> str:

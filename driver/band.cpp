@@ -46,8 +46,7 @@ RasterBand::RasterBand(Dataset& dataset, int number)
     const auto first_level =
         std::dynamic_pointer_cast<const HalvedPlane>(stored.plane({Role::Values, 1}));
     if (first_level && dataset.level() == 0)
-        set_item(halving_item, first_level->halving() == Halving::Nearest ? "NEAREST" : "AVERAGE",
-                 "IMAGE_STRUCTURE");
+        set_item(halving_item, name_of(first_level->halving()), "IMAGE_STRUCTURE");
     if (const auto mask = stored.plane({Role::Mask, dataset.level()})) {
         require(mask->type() == ValueType::UInt8, "a mask is not of bytes");
         mask_ = std::make_unique<RasterBand>(*this, mask);
@@ -61,13 +60,10 @@ RasterBand::RasterBand(RasterBand& owner, std::shared_ptr<const Plane> mask)
 
 CPLErr RasterBand::IReadBlock(int column, int row, void* data) {
     return guarded([&] {
-        const Window window = cells_.values->layout().bounds(
-            {0, static_cast<uint32_t>(column), static_cast<uint32_t>(row)});
-        const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
-        const size_t block_cells = size_t{1} * nBlockXSize * nBlockYSize;
-        if (window.cells() < block_cells) std::memset(data, 0, block_cells * size);
-        const BandBuffer buffer{&cells_, static_cast<uint8_t*>(data)};
-        read_bands({&buffer, 1}, {window, eDataType, size, size * nBlockXSize});
+        const size_t bytes =
+            size_t{1} * nBlockXSize * nBlockYSize * GDALGetDataTypeSizeBytes(eDataType);
+        read_block(cells_, {static_cast<uint32_t>(column), static_cast<uint32_t>(row)}, nBlockXSize,
+                   {static_cast<uint8_t*>(data), bytes});
     });
 }
 

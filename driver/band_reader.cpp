@@ -77,9 +77,7 @@ bool Request::is_direct(int buffer_width, int buffer_height) const {
 }
 
 void read_bands(std::span<const BandBuffer> buffers, const Request& request) {
-    const Progress progress = request.extra != nullptr ? Progress{request.extra->pfnProgress,
-                                                                  request.extra->pProgressData}
-                                                       : Progress{};
+    const Progress progress = request.progress();
     const Window& window = request.window;
     std::vector<CellTarget> targets;
     uint64_t cell_bytes = 0;
@@ -105,6 +103,14 @@ void read_bands(std::span<const BandBuffer> buffers, const Request& request) {
         }
         progress.report((y + 1.0 - tiles.y0) / tiles.height());
     }
+}
+
+void read_block(const BandCells& band, Cell tile, int width, std::span<uint8_t> bytes) {
+    const Window window = band.values->layout().bounds({0, tile.x, tile.y});
+    const GSpacing size = GDALGetDataTypeSizeBytes(band.type);
+    if (window.cells() * size < bytes.size()) std::ranges::fill(bytes, 0);
+    const BandBuffer buffer{&band, bytes.data()};
+    read_bands({&buffer, 1}, {window, band.type, size, size * width});
 }
 
 }  // namespace k2r

@@ -4,6 +4,7 @@
 #include <gdal_priv.h>
 
 #include "format/plane.h"
+#include "io/guard.h"
 
 namespace k2r {
 
@@ -31,6 +32,9 @@ struct Request {
     // False if GDAL has to resample, or for wide reads of a few rows, which its cache serves
     // better.
     bool is_direct(int buffer_width, int buffer_height) const;
+    Progress progress() const {
+        return extra != nullptr ? Progress{extra->pfnProgress, extra->pProgressData} : Progress{};
+    }
 };
 
 struct BandBuffer {
@@ -39,5 +43,8 @@ struct BandBuffer {
 };
 
 void read_bands(std::span<const BandBuffer> buffers, const Request& request);
+
+// A tile as a block of GDAL that is `width` cells wide. What lies beyond the raster is 0.
+void read_block(const BandCells& band, Cell tile, int width, std::span<uint8_t> bytes);
 
 }  // namespace k2r

@@ -8,11 +8,13 @@ namespace k2r {
 
 CreatedDataset::CreatedDataset(const std::string& path, Size size, int band_count,
                                GDALDataType type, CreationOptions options)
-    : StagedDataset(size.width, size.height, path), options_(std::move(options)) {
+    : StagedDataset(size.width, size.height, absolute_path(path)), options_(std::move(options)) {
     if (band_count < 1 || band_count > static_cast<int>(max_bands)) {
         throw Error(path + ": a K2R file needs from 1 to 16777216 bands");
     }
     for (int i = 0; i < band_count; ++i) add_band(type, options_.signed_byte);
+    for (int i = 0; options_.is_rgb && band_count >= 3 && i < 3; ++i)
+        GetRasterBand(i + 1)->SetColorInterpretation(static_cast<GDALColorInterp>(GCI_RedBand + i));
     output_ = std::make_unique<Output>(path);
 }
 
@@ -23,12 +25,8 @@ CPLErr CreatedDataset::IBuildOverviews(const char* resampling, int count, const 
     return guarded([&] {
         std::set<int> levels(factors, factors + count);
         levels.erase(levels.begin(), levels.upper_bound(1));
-        if (!levels.empty() && !EQUAL(resampling, "NONE")) {
-            CPLStringList choice;
-            choice.SetNameValue("RESAMPLING",
-                                STARTS_WITH_CI(resampling, "NEAR") ? "NEAREST" : resampling);
-            options_.resampling = parse_creation_options(choice.List()).resampling;
-        }
+        if (!levels.empty() && !EQUAL(resampling, "NONE"))
+            options_.resampling = parse_resampling(resampling);
         options_.overviews = !levels.empty();
         options_.overview_factors.assign(levels.begin(), levels.end());
         Progress{progress, data}.report(1);

@@ -29,12 +29,6 @@ bool has_overview(const File& file, uint8_t level) {
            });
 }
 
-// A value that is no number is for the writer to refuse, and must not keep a file from opening.
-int reading_threads() {
-    const char* text = CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS");
-    return EQUAL(text, "ALL_CPUS") ? 0 : std::max(std::atoi(text), 1);
-}
-
 void check_band_count(const std::string& path, size_t count) {
     const int limit = std::atoi(CPLGetConfigOption("GDAL_MAX_BAND_COUNT", "65536"));
     if (count <= static_cast<size_t>(std::max(limit, 0))) return;
@@ -43,6 +37,12 @@ void check_band_count(const std::string& path, size_t count) {
 }
 
 }  // namespace
+
+// A value that is no number is for the writer to refuse, and must not keep a file from opening.
+int configured_threads() {
+    const char* text = CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS");
+    return EQUAL(text, "ALL_CPUS") ? 0 : std::max(std::atoi(text), 1);
+}
 
 int Dataset::identify(GDALOpenInfo* info) {
     return has_signature({info->pabyHeader, static_cast<size_t>(info->nHeaderBytes)});
@@ -53,21 +53,13 @@ GDALDataset* Dataset::open(GDALOpenInfo* info) {
     std::unique_ptr<Dataset> dataset;
     const CPLErr result = guarded([&] {
         const std::string path = info->pszFilename;
-        if (info->eAccess == GA_Update) {
-            throw Error(path +
-                        ": a K2R file cannot be updated in place; write a new one, or add bands "
-                        "with gdal_k2append");
-        }
         const auto source = std::make_shared<VsiFile>(path, std::exchange(info->fpL, nullptr));
-        const auto file = std::make_shared<File>(
-            open_file(source, std::make_shared<BlockCache>(cache_bytes), reading_threads()));
-        check_band_count(path, file->bands.size());
-        naming_header(*source, [&] {
-            dataset = std::make_unique<Dataset>(file, nullptr, 0);
-            dataset->path_ = absolute_path(path);
-            dataset->describe_file();
-        });
-        if (!file->damage.empty()) CPLError(CE_Warning, CPLE_FileIO, "%s", file->damage.c_str());
+        dataset =
+            of(open_file(source, std::make_shared<BlockCache>(cache_bytes), configured_threads()),
+               *source);
+        dataset->path_ = absolute_path(path);
+        const std::string& damage = dataset->file().damage;
+        if (!damage.empty()) CPLError(CE_Warning, CPLE_FileIO, "%s", damage.c_str());
         dataset->SetDescription(path.c_str());
         // Looking for sidecars would cost more requests than reading the raster does.
         dataset->remote_ = !VSIIsLocal(path.c_str());
@@ -79,6 +71,22 @@ GDALDataset* Dataset::open(GDALOpenInfo* info) {
         }
     });
     return result == CE_None ? dataset.release() : nullptr;
+}
+
+std::unique_ptr<Dataset> Dataset::of(File file, const ByteSource& source) {
+    check_band_count(source.name(), file.bands.size());
+    return naming_header(source, [&] {
+        auto dataset =
+            std::make_unique<Dataset>(std::make_shared<File>(std::move(file)), nullptr, 0);
+        dataset->describe_file();
+        return dataset;
+    });
+}
+
+void* Dataset::GetInternalHandle(const char* name) {
+    if (name == nullptr || path_.empty()) return nullptr;
+    if (EQUAL(name, stored_path_handle)) return path_.data();
+    return EQUAL(name, stored_stamp_handle) ? &stamp_ : nullptr;
 }
 
 Dataset::Dataset(std::shared_ptr<const File> file, Dataset* parent, uint8_t level)
@@ -99,6 +107,7 @@ Dataset::~Dataset() {
 
 void Dataset::describe_file() {
     const FileInfo& info = file_->info;
+    stamp_ = file_->stamp;
     about_ = parse_dataset_description(info.metadata);
     if (!extra_dimensions(items_of(std::as_const(about_).metadata)).empty()) {
         std::vector<BandDescription> bands;
@@ -121,6 +130,9 @@ void Dataset::describe_file() {
                           "IMAGE_STRUCTURE");
     if (info.version > 1)
         oMDMD.SetMetadataItem("OPTIMIZE", info.codecs == Codecs::Size ? "SIZE" : "SPEED",
+                              "IMAGE_STRUCTURE");
+    if (file_->dead_share > 0)
+        oMDMD.SetMetadataItem("DEAD_SPACE", CPLSPrintf("%.1f%%", 100 * file_->dead_share),
                               "IMAGE_STRUCTURE");
     if (!splits.empty()) oMDMD.SetMetadataItem("K", splits.c_str(), "IMAGE_STRUCTURE");
     while (has_overview(*file_, overviews_.size() + 1)) overviews_.emplace_back();

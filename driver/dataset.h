@@ -8,10 +8,16 @@ namespace k2r {
 
 class RasterBand;
 
+// How many threads GDAL_NUM_THREADS allows, where 0 is every core.
+int configured_threads();
+
 class Dataset final : public DescribedDataset {
   public:
     static int identify(GDALOpenInfo* info);
     static GDALDataset* open(GDALOpenInfo* info);
+
+    // A dataset that knows of no path and no sidecar.
+    static std::unique_ptr<Dataset> of(File file, const ByteSource& source);
 
     Dataset(std::shared_ptr<const File> file, Dataset* parent, uint8_t level);
     ~Dataset() override;
@@ -30,10 +36,7 @@ class Dataset final : public DescribedDataset {
     }
     Dataset& overview(int index);
 
-    void* GetInternalHandle(const char* name) override {
-        return name != nullptr && EQUAL(name, stored_path_handle) && !path_.empty() ? path_.data()
-                                                                                    : nullptr;
-    }
+    void* GetInternalHandle(const char* name) override;
 
   protected:
     CPLErr IRasterIO(GDALRWFlag mode, int x, int y, int width, int height, void* data,
@@ -48,6 +51,7 @@ class Dataset final : public DescribedDataset {
     void describe_file();
 
     std::shared_ptr<const File> file_;
+    uint64_t stamp_ = 0;
     std::string path_;  // empty for an overview
     Dataset* parent_;   // null at full resolution
     uint8_t level_;

@@ -2,10 +2,24 @@
 
 #include "driver/created_dataset.h"
 #include "driver/dataset.h"
+#include "driver/updated_dataset.h"
 #include "io/errors.h"
 
 namespace k2r {
 namespace {
+
+int identify(GDALOpenInfo* info) {
+    // A file system that cannot write shows no header either, and its user should be told why.
+    const std::string_view name = info->pszFilename;
+    return Dataset::identify(info) != 0 ||
+           (info->eAccess == GA_Update && info->fpL == nullptr && name.ends_with(".k2r") &&
+            !is_native_or_memory(info->pszFilename) && exists(info->pszFilename));
+}
+
+GDALDataset* open_dataset(GDALOpenInfo* info) {
+    if (identify(info) == 0) return nullptr;
+    return info->eAccess == GA_Update ? UpdatedDataset::open(info) : Dataset::open(info);
+}
 
 GDALDataset* create(const char* path, int width, int height, int bands, GDALDataType type,
                     CSLConstList options) {
@@ -61,8 +75,8 @@ void register_driver() {
          {GDAL_DCAP_RASTER, GDAL_DCAP_VIRTUALIO, GDAL_DCAP_COORDINATE_EPOCH}) {
         driver->SetMetadataItem(capability, "YES");
     }
-    driver->pfnIdentify = Dataset::identify;
-    driver->pfnOpen = Dataset::open;
+    driver->pfnIdentify = identify;
+    driver->pfnOpen = open_dataset;
     driver->pfnCreate = [](const char* path, int width, int height, int bands, GDALDataType type,
                            auto options) {
         return create(path, width, height, bands, type, options);

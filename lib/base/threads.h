@@ -29,4 +29,14 @@ void parallel_ranges(size_t count, const Work& work) {
                       });
 }
 
+// The same on up to `threads` of its own.
+template <class Work>
+void parallel_ranges(size_t count, int threads, const Work& work) {
+    if (count == 1 || threads == 1) return work(size_t{0}, count);
+    make_arena(threads).execute([&, task = Task::current()] {
+        const Task::Scope scope(task);
+        parallel_ranges(count, work);
+    });
+}
+
 }  // namespace k2r

@@ -113,8 +113,7 @@ BandWriter::BandWriter(const FileInfo& info, std::span<const BandSource> bands,
     check(info.width - 1 < max_raster_side && info.height - 1 < max_raster_side,
           "a side must be from 1 to 2147483647 cells");
     for (const BandSource& band : bands) {
-        check(std::max(band.metadata.size(), info.metadata.size()) <= max_metadata_bytes,
-              "metadata exceeds the limit of 256 MiB");
+        check_metadata_size(std::max(band.metadata.size(), info.metadata.size()));
         check(!band.planes.empty() && band.planes[0].first == PlaneId{}, "a band has no values");
         for (const auto& [id, source] : band.planes) {
             check(id.overview <= max_overviews, "the overviews exceed the limit of 31");
@@ -153,10 +152,24 @@ std::vector<BandRecord> BandWriter::outline() const {
 uint64_t BandWriter::max_catalogue_bytes(Catalogue catalogue) const {
     catalogue.bands = outline();
     uint64_t bytes = write_catalogue(catalogue).size();
+    constexpr uint64_t most_cells = uint64_t{1} << 50;
+    uint64_t cells = 0;
+    for (const BandRecord& band : catalogue.bands) {
+        for (const PlaneRecord& plane : band.planes)
+            cells =
+                std::min(cells + uint64_t{plane.width} * plane.height + patch_cells, most_cells);
+    }
+    // Far more than the tiles of a k²-raster can take.
+    const uint64_t file_size = cells == most_cells || info_.structure == Structure::K2Acc
+                                   ? INT64_MAX
+                                   : bytes + info_.metadata.size() + 128 * cells;
     for (const BandRecord& band : catalogue.bands) {
         for (const PlaneRecord& plane : band.planes) {
-            if (!plane.halving || stores_all_levels() || plane.id.overview >= first_small_level)
-                bytes += max_entry_bytes(plane.format.type, uint64_t{plane.width} * plane.height);
+            if (plane.halving && !stores_all_levels() && plane.id.overview < first_small_level)
+                continue;
+            bytes +=
+                max_entry_bytes(plane.format.type, uint64_t{plane.width} * plane.height, file_size);
+            bytes -= has_brief_root(info_, plane) ? 2 * sizeof(double) : 0;
         }
     }
     return bytes;
@@ -170,11 +183,14 @@ std::vector<BandRecord> BandWriter::write(const ByteSource& written, BlockWriter
         for (size_t i = 0; i < bands_[band].planes.size(); ++i)
             given.add(band, records[band].planes[i], bands_[band].planes[i].second);
     }
+    // Returns the bytes that the planes took.
     const auto store = [&](const PlaneSet& set, bool with_top_pages, const WriteOptions& options) {
         PlaneWriter writer(info_, set.sources);
         if (with_top_pages) writer.reserve_top_pages(out);
+        const uint64_t start = out.end();
         for (auto slot = set.slots.begin(); PlaneRecord & record : writer.write(out, options))
             *slot++->record = std::move(record);
+        return out.end() - start;
     };
     if (levels_ == 0) {
         store(given, is_new_file, options_);
@@ -186,12 +202,12 @@ std::vector<BandRecord> BandWriter::write(const ByteSource& written, BlockWriter
     const bool all = stores_all_levels();
     const double first_share = all ? 0.3 : levels_ < first_small_level ? 1 : 0.85;
     LevelSpool spool(info_, options_, all);
-    const uint64_t start = out.end();
+    uint64_t room = UINT64_MAX;
     Level above;
     if (all) {
         above = spool.add(given, options_.part(0, first_share));
     } else {
-        store(given, is_new_file, options_.part(0, first_share));
+        room = store(given, is_new_file, options_.part(0, first_share)) / overview_share;
         out.flush();
         above = open_level(info_, {std::shared_ptr<void>(), &written}, given, {});
     }
@@ -213,7 +229,6 @@ std::vector<BandRecord> BandWriter::write(const ByteSource& written, BlockWriter
         done = next;
     }
     PlaneSet kept;
-    uint64_t room = all ? UINT64_MAX : (out.end() - start) / overview_share;
     for (; levels.size() > (all ? 0 : 1) && levels.back().bytes <= room; levels.pop_back()) {
         const Level& level = levels.back();
         room -= level.bytes;

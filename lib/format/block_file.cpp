@@ -39,6 +39,7 @@ BlockRef BlockWriter::reserve(uint64_t size) {
 }
 
 BlockRef BlockWriter::fill(const BlockRef& room, Bytes bytes) {
+    precondition(bytes.size() <= room.size, "a block outgrew its room");
     bytes.resize(room.size);
     if (room.offset >= written_) {
         std::ranges::copy(bytes, pending_.begin() + static_cast<ptrdiff_t>(room.offset - written_));

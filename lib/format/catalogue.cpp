@@ -1,5 +1,7 @@
 #include "format/catalogue.h"
 
+#include <utility>
+
 #include "format/features.h"
 #include "format/limits.h"
 
@@ -101,6 +103,51 @@ void check_halving(const PlaneRecord& plane, std::span<const PlaneRecord> planes
             "an overview is computed in an unknown way");
 }
 
+void put_band(Bytes& out, const BandRecord& band, ByteSpan metadata_before) {
+    put_time(out, band.time);
+    put_metadata(out, band.metadata, metadata_before);
+    put_varint(out, band.planes.size());
+    for (const PlaneRecord& plane : band.planes) {
+        put(out, plane.id.role);
+        put(out, plane.id.overview);
+        put_varint(out, plane.width);
+        put_varint(out, plane.height);
+        put(out, plane.format.type);
+        put_optional(out, plane.format.nodata);
+        if (plane.halving) {
+            put(out, EntryTag::Halved);
+            put(out, *plane.halving);
+        } else {
+            write_entry(out, plane.root, uint64_t{plane.width} * plane.height);
+        }
+    }
+}
+
+BandRecord read_band(ByteReader& in, const FileInfo& info, ByteSpan metadata_before) {
+    BandRecord band{read_time(in), read_metadata(in, metadata_before), {}};
+    for (uint64_t planes = in.varint(3 * (max_overviews + 1), "a band has too many planes");
+         planes > 0; --planes) {
+        band.planes.push_back(read_plane(in, info));
+        if (band.planes.back().halving) check_halving(band.planes.back(), band.planes);
+    }
+    require(!band.planes.empty() && band.planes[0].id == PlaneId{}, "a band has no values");
+    return band;
+}
+
+Changes read_changes(ByteReader& in, const FileInfo& info) {
+    constexpr const char* cause = "a change is of a band that is not there";
+    require(info.version > 1 && info.band_count > 0, "a list of bands is empty");
+    Changes changes{in.varint(), in.varint(), {}};
+    ByteSpan before;
+    for (uint64_t count = in.varint(info.band_count, cause); count > 0; --count) {
+        const uint64_t index = in.varint(info.band_count - 1, cause);
+        const auto [place, is_new] = changes.replaced.emplace(index, read_band(in, info, before));
+        require(is_new, "a band is changed twice");
+        before = place->second.metadata;
+    }
+    return changes;
+}
+
 std::vector<Feature> read_features(ByteReader& in) {
     constexpr size_t most_features = 64, longest_name = 32;
     constexpr const char* cause = "the list of features is wrong";
@@ -174,25 +221,15 @@ Bytes write_catalogue(const Catalogue& catalogue) {
     put_time(out, catalogue.latest);
     put_varint(out, catalogue.bands.size());
     ByteSpan before;
-    for (const BandRecord& band : catalogue.bands) {
-        put_time(out, band.time);
-        put_metadata(out, band.metadata, before);
-        before = band.metadata;
-        put_varint(out, band.planes.size());
-        for (const PlaneRecord& plane : band.planes) {
-            put(out, plane.id.role);
-            put(out, plane.id.overview);
-            put_varint(out, plane.width);
-            put_varint(out, plane.height);
-            put(out, plane.format.type);
-            put_optional(out, plane.format.nodata);
-            if (plane.halving) {
-                put(out, EntryTag::Halved);
-                put(out, *plane.halving);
-            } else {
-                write_entry(out, plane.root, uint64_t{plane.width} * plane.height);
-            }
-        }
+    for (const BandRecord& band : catalogue.bands)
+        put_band(out, band, std::exchange(before, band.metadata));
+    if (!catalogue.bands.empty()) return out;
+    const auto& [updates, dead_bytes, replaced] = catalogue.changes;
+    for (const uint64_t number : {updates, dead_bytes, uint64_t{replaced.size()}})
+        put_varint(out, number);
+    for (const auto& [index, band] : replaced) {
+        put_varint(out, index);
+        put_band(out, band, std::exchange(before, band.metadata));
     }
     return out;
 }
@@ -208,20 +245,41 @@ Catalogue read_catalogue(const BlockReader& blocks, const BlockRef& block, const
                 catalogue.previous.size <= block.offset - catalogue.previous.offset,
             "the list of bands runs in a circle");
     const uint64_t count = in.varint(max_bands, "the bands exceed the limit of 16777216");
-    require(count > 0, "a list of bands is empty");
-    for (uint64_t i = 0; i < count; ++i) {
-        BandRecord band{read_time(in),
-                        read_metadata(in, i > 0 ? catalogue.bands.back().metadata : ByteSpan()),
-                        {}};
-        for (uint64_t planes = in.varint(3 * (max_overviews + 1), "a band has too many planes");
-             planes > 0; --planes) {
-            band.planes.push_back(read_plane(in, info));
-            if (band.planes.back().halving) check_halving(band.planes.back(), band.planes);
-        }
-        require(!band.planes.empty() && band.planes[0].id == PlaneId{}, "a band has no values");
-        catalogue.bands.push_back(std::move(band));
-    }
+    if (count == 0) catalogue.changes = read_changes(in, info);
+    for (uint64_t i = 0; i < count; ++i)
+        catalogue.bands.push_back(
+            read_band(in, info, i > 0 ? catalogue.bands.back().metadata : ByteSpan()));
     return catalogue;
+}
+
+BandList read_band_list(const BlockReader& blocks, const Root& root, const FileInfo& info,
+                        bool last_only) {
+    constexpr const char* miscounted = "the number of bands disagrees with their list";
+    require(root.band_count <= max_bands, "the bands exceed the limit of 16777216");
+    Catalogue catalogue = read_catalogue(blocks, root.catalogue, info);
+    Changes changes = std::move(catalogue.changes);
+    BandList list{{}, changes.updates, changes.dead_bytes, {}, root.catalogue};
+    if (catalogue.bands.empty()) {
+        list.unchanged = catalogue.previous;
+        catalogue = read_catalogue(blocks, list.unchanged, info);
+    }
+    list.listed_bytes = list.unchanged.size;
+    for (uint32_t index = root.band_count;;
+         catalogue = read_catalogue(blocks, catalogue.previous, info)) {
+        require(!catalogue.bands.empty() && catalogue.bands.size() <= index, miscounted);
+        for (auto band = catalogue.bands.rbegin(); band != catalogue.bands.rend(); ++band) {
+            const auto other = changes.replaced.find(--index);
+            if (other != changes.replaced.end()) list.replaced.push_back(index);
+            list.bands.push_back(
+                std::move(other != changes.replaced.end() ? other->second : *band));
+            if (last_only) return list;
+        }
+        list.listed_bytes += catalogue.previous.size;
+        if (catalogue.previous.size == 0) break;
+    }
+    require(list.bands.size() == root.band_count, miscounted);
+    std::ranges::reverse(list.bands);
+    return list;
 }
 
 }  // namespace k2r

@@ -7,10 +7,11 @@ Entry Entry::constant(ValueType type, uint64_t fill, bool valid, uint64_t cells)
     return {Kind::Constant, valid ? Summary::uniform(type, key, cells) : Summary{}, fill, {}};
 }
 
-size_t max_entry_bytes(ValueType type, uint64_t cells) {
+size_t max_entry_bytes(ValueType type, uint64_t cells, uint64_t file_size) {
     const auto varint_bytes = [](uint64_t most) { return std::max((bits_for(most) + 6) / 7, 1U); };
     return 1 + varint_bytes(cells) + 2 * varint_bytes(all_bits(type)) + 2 * sizeof(double) +
-           varint_bytes(INT64_MAX) + varint_bytes(UINT32_MAX) + sizeof(BlockRef::checksum);
+           varint_bytes(file_size) + varint_bytes(std::min<uint64_t>(file_size, UINT32_MAX)) +
+           sizeof(BlockRef::checksum);
 }
 
 void write_entry(Bytes& out, const Entry& entry, uint64_t cells) {
@@ -19,13 +20,15 @@ void write_entry(Bytes& out, const Entry& entry, uint64_t cells) {
         put(out, summary.count == 0 ? EntryTag::Empty : EntryTag::Uniform);
         return put_varint(out, entry.fill);
     }
-    put(out, entry.classes ? EntryTag::Counted : EntryTag::Stored);
+    put(out, entry.is_brief  ? EntryTag::Brief
+             : entry.classes ? EntryTag::Counted
+                             : EntryTag::Stored);
     put_varint(out, cells - summary.count);
     if (summary.count > 0) {
         put_varint(out, summary.min);
         put_varint(out, summary.max - summary.min);
     }
-    if (summary.min < summary.max) {
+    if (summary.min < summary.max && !entry.is_brief) {
         put(out, summary.sum);
         put(out, summary.spread);
     }
@@ -39,7 +42,7 @@ Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
     constexpr const char* outside = "a node holds keys outside its type";
     const KeyRange keys = value_keys(type);
     const auto tag = in.get<EntryTag>();
-    require(tag <= EntryTag::Counted, "a node is of an unknown kind");
+    require(tag <= EntryTag::Brief && tag != EntryTag::Halved, "a node is of an unknown kind");
     if (tag < EntryTag::Stored) {
         const uint64_t fill = in.varint(all_bits(type), outside);
         require(tag == EntryTag::Empty || keys.contains(key_from_bits(type, fill)), outside);
@@ -47,6 +50,7 @@ Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
     }
     Entry entry;
     entry.kind = Entry::Kind::Stored;
+    entry.is_brief = tag == EntryTag::Brief;
     Summary& summary = entry.summary;
     if (const uint64_t count = cells - in.varint(cells, "a node lacks more cells than it has")) {
         const Key min = in.varint();
@@ -55,8 +59,8 @@ Entry read_entry(ByteReader& in, ValueType type, uint64_t cells) {
         summary.max += in.varint(keys.high - min, outside);
     }
     if (summary.min < summary.max) {
-        summary.sum = finite_or_not_stored(in.get<double>());
-        summary.spread = finite_or_not_stored(in.get<double>());
+        for (double* figure : {&summary.sum, &summary.spread})
+            *figure = entry.is_brief ? not_stored : finite_or_not_stored(in.get<double>());
     }
     entry.block.offset = in.varint();
     entry.block.size = static_cast<uint32_t>(in.varint(UINT32_MAX, "a block is too large"));

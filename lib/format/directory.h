@@ -78,6 +78,7 @@ struct Entry {
     uint64_t fill = 0;
     BlockRef block;
     std::shared_ptr<const ClassCounts> classes = nullptr;  // only of a tile, and only in its page
+    bool is_brief = false;                                 // stored without its sum and spread
 
     static Entry constant(ValueType type, uint64_t fill, bool valid, uint64_t cells);
     bool is_constant() const { return kind == Kind::Constant; }
@@ -92,11 +93,15 @@ inline Entry entry_of(const EncodedTile& tile) {
             tile.classes.empty() ? nullptr : std::make_shared<const ClassCounts>(tile.classes)};
 }
 
-// The first byte of an entry. The last stands only in a catalogue, in place of a plane's root.
-enum class EntryTag : uint8_t { Empty, Uniform, Stored, Counted, Halved };
+// The first byte of an entry. Halved stands only in a catalogue, in place of a plane's root.
+enum class EntryTag : uint8_t { Empty, Uniform, Stored, Counted, Halved, Brief };
 
-// No encoded entry without classes is longer.
-size_t max_entry_bytes(ValueType type, uint64_t cells);
+// The root of a plane of at most this many cells leaves its sum and spread to the tile, since they
+// would add much to it and save nothing.
+constexpr uint64_t most_brief_cells = 1024;
+
+// No encoded entry without classes is longer, in a file of at most `file_size`.
+size_t max_entry_bytes(ValueType type, uint64_t cells, uint64_t file_size = INT64_MAX);
 
 void write_entry(Bytes& out, const Entry& entry, uint64_t cells);
 Entry read_entry(ByteReader& in, ValueType type, uint64_t cells);

@@ -4,8 +4,9 @@ namespace k2r {
 namespace {
 
 namespace feature {
-constexpr const char *models = "models", *zstd = "zstd", *classes = "classes", *halving = "halving";
-constexpr std::array<std::string_view, 4> known{models, zstd, classes, halving};
+constexpr const char *models = "models", *zstd = "zstd", *classes = "classes", *halving = "halving",
+                     *changes = "changes";
+constexpr std::array<std::string_view, 5> known{models, zstd, classes, halving, changes};
 }  // namespace feature
 
 void check(std::span<const Feature> features, const std::string& name, bool to_change) {
@@ -31,6 +32,12 @@ std::vector<Feature> features_for(const FileInfo& info, bool has_halved_planes) 
     if (info.structure == Structure::K2Raster && info.shape.lower().empty())
         features.insert(features.end(), {{feature::models}, {feature::zstd}, {feature::classes}});
     return features;
+}
+
+bool allow_changes(std::vector<Feature>& features) {
+    if (std::ranges::count(features, feature::changes, &Feature::name) > 0) return false;
+    features.push_back({feature::changes});
+    return true;
 }
 
 void check_can_read(std::span<const Feature> features, const std::string& name) {

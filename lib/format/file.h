@@ -49,6 +49,8 @@ struct File {
     std::vector<StoredBand> bands;
     // One line if the file opened but is known to be damaged, else empty.
     std::string damage;
+    double dead_share = 0;  // of its bytes, which updates have left unused
+    uint64_t stamp = 0;     // differs after any change
 };
 
 // Reads the header and the catalogue of bands. The planes keep `source` and `cache` alive.

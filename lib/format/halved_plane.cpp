@@ -139,13 +139,15 @@ PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, un
                               valid.empty() ? nullptr : &valid[skipped], window.width()});
         };
         const size_t count = (window.y1 - 1) / rows + 1 - first;
-        if (count == 1 || threads == 1 || plane->is_remote()) return read_strips(0, count);
-        make_arena(threads).execute([&, task = Task::current()] {
-            const Task::Scope scope(task);
-            parallel_ranges(count, read_strips);
-        });
+        parallel_ranges(count, plane->is_remote() ? 1 : threads, read_strips);
     };
     return {level.width, level.height, format, true, read};
+}
+
+PlaneSource halved_from_stored(const StoredBand& band, PlaneId id, Halving halving, int threads) {
+    PlaneId above{id.role, static_cast<uint8_t>(id.overview - 1)};
+    while (band.plane(above)->direct_source() != nullptr) --above.overview;
+    return halved_source(band.plane(above), halving, id.overview - above.overview, threads);
 }
 
 }  // namespace k2r

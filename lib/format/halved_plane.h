@@ -2,6 +2,7 @@
 #pragma once
 
 #include "format/computed_plane.h"
+#include "format/file.h"
 #include "tile/halving.h"
 
 namespace k2r {
@@ -11,11 +12,15 @@ namespace k2r {
 PlaneSource halved_source(std::shared_ptr<const Plane> base, Halving halving, unsigned times,
                           int threads);
 
+// The same for a level of `band`, from the nearest stored plane above it.
+PlaneSource halved_from_stored(const StoredBand& band, PlaneId id, Halving halving, int threads);
+
 class HalvedPlane final : public ComputedPlane {
   public:
-    HalvedPlane(const std::shared_ptr<const Plane>& base, Halving halving, unsigned times,
-                int threads)
-        : ComputedPlane(halved_source(base, halving, times, threads), base->shape(), base->cache()),
+    // Precondition: `band` has the levels above.
+    HalvedPlane(const StoredBand& band, PlaneId id, Halving halving, int threads)
+        : ComputedPlane(halved_from_stored(band, id, halving, threads), band.plane()->shape(),
+                        band.plane()->cache()),
           halving_(halving) {}
 
     Halving halving() const { return halving_; }

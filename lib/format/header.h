@@ -11,7 +11,7 @@ namespace k2r {
 constexpr size_t header_size = 148;
 
 struct Root {
-    uint64_t generation = 0;  // 1 for a new file, and one more for each append
+    uint64_t generation = 0;  // 1 for a new file, and one more for each append or update
     uint64_t end = 0;         // of the last block
     uint32_t band_count = 0;
     BlockRef info, catalogue;

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "k2r/error.h"
+
 namespace k2r {
 
 constexpr uint32_t max_raster_side = 0x7fffffff;
@@ -10,5 +12,9 @@ constexpr uint32_t max_bands = 1U << 24;
 constexpr uint32_t max_overviews = 31;
 // For the dataset's metadata, and for each band's.
 constexpr uint32_t max_metadata_bytes = 256U << 20;
+
+inline void check_metadata_size(size_t bytes) {
+    if (bytes > max_metadata_bytes) throw Error("metadata exceeds the limit of 256 MiB");
+}
 
 }  // namespace k2r

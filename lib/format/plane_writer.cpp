@@ -160,8 +160,10 @@ std::vector<PlaneRecord> PlaneWriter::write(BlockWriter& out, const WriteOptions
         throw;
     }
     std::vector<PlaneRecord> records;
-    for (const auto& [id, source, directory] : targets_)
+    for (const auto& [id, source, directory] : targets_) {
         records.push_back({id, source->width, source->height, source->format, directory.root()});
+        records.back().root.is_brief = has_brief_root(info_, records.back());
+    }
     return records;
 }
 

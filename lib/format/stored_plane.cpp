@@ -1,5 +1,7 @@
 #include "format/stored_plane.h"
 
+#include "format/halved_plane.h"
+
 namespace k2r {
 
 StoredPlane::StoredPlane(std::shared_ptr<const OpenSource> file, uint32_t band,
@@ -35,6 +37,22 @@ std::shared_ptr<const Page> StoredPlane::load_page(Place place, const Entry& ent
 
 std::shared_ptr<const LoadedTile> StoredPlane::load_tile(Place place, const Entry& entry) const {
     return naming(place, [&] { return parse_tile(place, entry, read(place, entry)); });
+}
+
+StoredBand open_band(const std::shared_ptr<const OpenSource>& file, uint32_t index,
+                     BandRecord record, const TileShape& shape,
+                     const std::shared_ptr<BlockCache>& cache, int threads) {
+    StoredBand band{record.time, std::move(record.metadata), {}};
+    for (const PlaneRecord& plane : record.planes) {
+        if (plane.halving) {
+            band.planes.emplace_back(
+                plane.id, std::make_shared<HalvedPlane>(band, plane.id, *plane.halving, threads));
+        } else {
+            band.planes.emplace_back(
+                plane.id, std::make_shared<StoredPlane>(file, index, plane, shape, cache));
+        }
+    }
+    return band;
 }
 
 }  // namespace k2r

@@ -34,4 +34,9 @@ class StoredPlane final : public Plane {
     PlaneId id_;
 };
 
+// The planes of a band, stored or computed. `threads` is as for open_file().
+StoredBand open_band(const std::shared_ptr<const OpenSource>& file, uint32_t index,
+                     BandRecord record, const TileShape& shape,
+                     const std::shared_ptr<BlockCache>& cache, int threads);
+
 }  // namespace k2r

@@ -1,5 +1,7 @@
 #include "format/writer.h"
 
+#include <utility>
+
 #include "format/band_writer.h"
 #include "format/features.h"
 #include "format/header.h"
@@ -18,12 +20,19 @@ std::optional<Time> latest_of(std::optional<Time> latest, std::span<const BandSo
 
 // Reads back only as far as bands that are as late as a new one, so steps in order read nothing.
 void refuse_repeated_times(const BlockReader& blocks, const FileInfo& info, Catalogue catalogue,
-                           std::span<const BandSource> bands, const WriteOptions& options) {
+                           const Changes& changes, std::span<const BandSource> bands,
+                           const WriteOptions& options) {
     const auto times = distinct_times(bands, blocks.source().name(), options);
-    while (!times.empty() && catalogue.latest >= times.begin()->first) {
-        for (const BandRecord& band : catalogue.bands) {
-            if (band.time && times.contains({*band.time, options.series_of(band.metadata)}))
-                refuse_time(*band.time, blocks.source().name());
+    const auto check = [&](const BandRecord& band) {
+        if (band.time && times.contains({*band.time, options.series_of(band.metadata)}))
+            refuse_time(*band.time, blocks.source().name());
+    };
+    for (const auto& [index, band] : changes.replaced) check(band);
+    for (size_t end = info.band_count;
+         !times.empty() && catalogue.latest >= times.begin()->first;) {
+        for (size_t index = end -= catalogue.bands.size();
+             const BandRecord& band : catalogue.bands) {
+            if (!changes.replaced.contains(index++)) check(band);
         }
         if (catalogue.previous.size == 0) break;
         catalogue = read_catalogue(blocks, catalogue.previous, info);
@@ -89,6 +98,7 @@ void append_bands(const ByteSource& source, ByteSink& sink, std::span<const Band
     Header header;
     FileInfo info;
     Catalogue catalogue;
+    std::optional<Catalogue> changed;  // stays the newest
     naming_header(source, [&] {
         header = read_header(source);
         const BlockReader blocks(source);
@@ -96,15 +106,26 @@ void append_bands(const ByteSource& source, ByteSink& sink, std::span<const Band
         info = read_info(blocks, header);
         check_can_change(info.features, source.name());
         Catalogue newest = read_catalogue(blocks, header.root.catalogue, info);
-        catalogue = {header.root.catalogue, latest_of(newest.latest, bands), {}};
-        refuse_repeated_times(blocks, info, std::move(newest), bands, options);
-        merge_recent(blocks, info, header.root.generation, catalogue);
+        catalogue.previous = header.root.catalogue;
+        if (newest.bands.empty()) {
+            catalogue.previous = newest.previous;
+            changed = std::exchange(newest, read_catalogue(blocks, newest.previous, info));
+        }
+        const Changes none, &changes = changed ? changed->changes : none;
+        catalogue.latest = latest_of(newest.latest, bands);
+        refuse_repeated_times(blocks, info, std::move(newest), changes, bands, options);
+        merge_recent(blocks, info, header.root.generation - changes.updates, catalogue);
     });
     const BandWriter writer(info, bands, options);
     Root& root = header.root;
     BlockWriter out(sink, root.end);
     std::ranges::move(writer.write(source, out, false), std::back_inserter(catalogue.bands));
-    root.catalogue = out.append(write_catalogue(catalogue));
+    const BlockRef old = std::exchange(root.catalogue, out.append(write_catalogue(catalogue)));
+    if (changed) {
+        changed->previous = root.catalogue;
+        changed->changes.dead_bytes += old.size;
+        root.catalogue = out.append(write_catalogue(*changed));
+    }
     out.flush();
     root.end = out.end();
     root.band_count += bands.size();

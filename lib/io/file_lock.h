@@ -1,7 +1,6 @@
 // An advisory lock that keeps two writers from one file or folder.
 #pragma once
 
-#include <mutex>
 #include <string>
 
 namespace k2r {
@@ -9,17 +8,19 @@ namespace k2r {
 // The system lets go of it even if this process is killed.
 class FileLock {
   public:
-    // Waits for other holders. Throws Error and Cancelled.
+    // Waits for other holders, unless that is this very thread. Throws Error and Cancelled.
     explicit FileLock(const std::string& path);
     FileLock(const FileLock&) = delete;
     FileLock& operator=(const FileLock&) = delete;
-    ~FileLock();
+    ~FileLock() { release(); }
 
   private:
     FileLock() = default;
+    bool try_lock(const std::string& path);
+    void release();
 
     int descriptor_ = -1;
-    std::unique_lock<std::recursive_mutex> in_process_;
+    std::string key_;  // under which this process knows the holder
 };
 
 }  // namespace k2r

@@ -156,6 +156,9 @@ class Appender {
             sizes.push_back({static_cast<int>(plane->layout().width),
                              static_cast<int>(plane->layout().height)});
         }
+        if (options_.resampling.empty())
+            options_.resampling = naming_header(
+                *file, [&] { return parse_band_description(band.metadata).resampling; });
         write_.stores_all_levels =
             sizes.empty() || band.plane({Role::Values, 1})->direct_source() == nullptr;
         append_bands(*file, *file, gather(model, sizes, band.time.has_value()), write_);

@@ -37,15 +37,11 @@ namespace k2r::compat {
 #endif
 
 // 3.7: a dataset's FlushCache() returns CPLErr.
-inline bool flush(GDALDataset& dataset) {
 #if K2R_GDAL_AT_LEAST(3, 7)
-    return dataset.FlushCache(false) == CE_None;
+using FlushResult = CPLErr;
 #else
-    bool flushed = true;
-    for (GDALRasterBand* band : dataset.GetBands()) flushed &= band->FlushCache(false) == CE_None;
-    return flushed;
+using FlushResult = void;
 #endif
-}
 
 // 3.12: a geotransform is a class, and getting it is const.
 #if K2R_GDAL_AT_LEAST(3, 12)

@@ -39,6 +39,16 @@ WriteOptions write_options(const CreationOptions& options, const std::string& ne
     return write;
 }
 
+std::optional<Time> settle_for_storing(BandDescription& about, const CellFormat& format,
+                                       BandLabeller& labeller) {
+    about.excludes_near_nodata = has_near_nodata(format);
+    const BandLabel label = labeller.label(about);
+    const auto stated = parse_time(find_item(items_of(std::as_const(about).metadata), time_item));
+    if (label.own_date || (stated && stated->time != label.time))
+        label.write_time(items_of(about.metadata));
+    return label.time;
+}
+
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
                                      const CreationOptions& options, bool share_masks) {
     share_masks &= mask_kind_of(*source.GetRasterBand(1)) == MaskKind::Shared;
@@ -52,14 +62,10 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
         const bool is_signed = options.signed_byte && full->GetRasterDataType() == GDT_Byte;
         const CellFormat format =
             cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
-        about.excludes_near_nodata = has_near_nodata(format);
-        const BandLabel label = labeller.label(about);
-        const auto stated =
-            parse_time(find_item(items_of(std::as_const(about).metadata), time_item));
-        if (label.own_date || (stated && stated->time != label.time))
-            label.write_time(items_of(about.metadata));
-        BandSource& band = bands.emplace_back(
-            BandSource{label.time, to_bytes(about), {}, overviews.pyramid(*full)});
+        about.resampling = options.resampling;
+        const std::optional<Time> time = settle_for_storing(about, format, labeller);
+        BandSource& band =
+            bands.emplace_back(BandSource{time, to_bytes(about), {}, overviews.pyramid(*full)});
         for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
             GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;

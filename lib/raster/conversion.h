@@ -2,12 +2,17 @@
 #pragma once
 
 #include "format/writer.h"
+#include "raster/band_label.h"
 #include "raster/overviews.h"
 
 namespace k2r {
 
 // Scratch files lie beside `near`.
 WriteOptions write_options(const CreationOptions& options, const std::string& near);
+
+// Adds what a stored band's description has to say, and returns the band's time.
+std::optional<Time> settle_for_storing(BandDescription& about, const CellFormat& format,
+                                       BandLabeller& labeller);
 
 // The bands of `source`, which must outlive the result, as must `overviews`. Unless `share_masks`,
 // each band stores its own copy of a dataset's mask.

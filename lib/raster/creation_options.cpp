@@ -34,6 +34,20 @@ const char* const creation_option_list = R"(<CreationOptionList>
     description='SIGNEDBYTE marks Byte bands as signed'>
   <Value>DEFAULT</Value><Value>SIGNEDBYTE</Value>
 </Option>
+<Option name='TILED' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='BLOCKXSIZE' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='BLOCKYSIZE' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='INTERLEAVE' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='COMPRESS' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='PREDICTOR' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='ZLEVEL' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='ZSTD_LEVEL' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='JPEG_QUALITY' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='BIGTIFF' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='SPARSE_OK' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='COPY_SRC_OVERVIEWS' type='string' description='Of GeoTIFF, and ignored'/>
+<Option name='PHOTOMETRIC' type='string'
+    description='In Create(), RGB or YCBCR makes the first three bands red, green and blue'/>
 </CreationOptionList>)";
 
 namespace {
@@ -45,6 +59,12 @@ std::string choice_of(CSLConstList options, const std::string& name, const Strin
 }
 
 }  // namespace
+
+std::string parse_resampling(const char* name) {
+    const Strings methods{"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
+                          "LANCZOS", "GAUSS",   "MODE",     "RMS"};
+    return methods[parse_choice(EQUAL(name, "NEAR") ? "NEAREST" : name, "RESAMPLING", methods)];
+}
 
 CreationOptions parse_creation_options(CSLConstList options) {
     CreationOptions parsed;
@@ -69,14 +89,15 @@ CreationOptions parse_creation_options(CSLConstList options) {
     const std::string overviews = choice_of(options, "OVERVIEWS", {"AUTO", "ALL", "NONE"});
     parsed.overviews = overviews != "NONE";
     parsed.stores_all_levels = overviews == "ALL";
-    parsed.resampling = choice_of(options, "RESAMPLING",
-                                  {"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
-                                   "LANCZOS", "GAUSS", "MODE", "RMS"});
+    if (const char* name = CSLFetchNameValue(options, "RESAMPLING"))
+        parsed.resampling = parse_resampling(name);
     parsed.threads =
         parse_thread_count(CSLFetchNameValueDef(options, "NUM_THREADS",
                                                 CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")),
                            "NUM_THREADS");
     parsed.signed_byte = choice_of(options, "PIXELTYPE", {"DEFAULT", "SIGNEDBYTE"}) == "SIGNEDBYTE";
+    const char* photometric = CSLFetchNameValueDef(options, "PHOTOMETRIC", "");
+    parsed.is_rgb = EQUAL(photometric, "RGB") || EQUAL(photometric, "YCBCR");
     return parsed;
 }
 

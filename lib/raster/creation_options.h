@@ -21,11 +21,15 @@ struct CreationOptions {
     std::vector<int> overview_factors;  // empty to halve until one tile holds the raster
     int threads = 0;
     bool signed_byte = false;
+    bool is_rgb = false;
 };
 
 extern const char* const creation_option_list;
 
 // Throws Error for a value that is not allowed.
 CreationOptions parse_creation_options(CSLConstList options);
+
+// The method in capitals, from a spelling that BuildOverviews() takes. Throws Error.
+std::string parse_resampling(const char* name);
 
 }  // namespace k2r

@@ -66,6 +66,8 @@ struct BandDescription {
     MaskKind mask = MaskKind::None;
     // Of a stored band: its planes leave out the cells near nodata, and not only the equal ones.
     bool excludes_near_nodata = false;
+    std::string
+        resampling;  // of a stored band, if its overviews were made by a method that was asked for
     std::shared_ptr<GDALColorTable> palette;
     Strings categories;
     std::shared_ptr<GDALRasterAttributeTable> attributes;
@@ -85,7 +87,9 @@ NoData nodata_of(GDALRasterBand& band);
 MaskKind mask_kind_of(GDALRasterBand& band);
 std::vector<ControlPoint> control_points_of(int count, const GDAL_GCP* points);
 
-// For GetInternalHandle() of an open K2R file: its absolute path, as a C string.
+// For GetInternalHandle() of an open K2R file: its absolute path, as a C string, and the
+// File::stamp that it had when it was opened.
 constexpr const char* stored_path_handle = "K2R_PATH";
+constexpr const char* stored_stamp_handle = "K2R_STAMP";
 
 }  // namespace k2r

@@ -21,7 +21,8 @@ enum class Tag : uint8_t {
     Palette,
     Categories,
     Attributes,
-    ExcludesNearNoData
+    ExcludesNearNoData,
+    Resampling
 };
 
 template <class Write>
@@ -134,6 +135,7 @@ Bytes to_bytes(const BandDescription& band) {
     put_text(Tag::Description, band.description);
     put_domains(out, band.metadata);
     put_text(Tag::Unit, band.unit);
+    put_text(Tag::Resampling, band.resampling);
     if (band.scale) put_value(out, Tag::Scale, *band.scale);
     if (band.offset) put_value(out, Tag::Offset, *band.offset);
     if (band.nodata.index() != 0) {
@@ -161,6 +163,7 @@ BandDescription parse_band_description(ByteSpan bytes) {
     band.metadata = read_fields(bytes, [&](Tag tag, ByteReader& in) {
         if (tag == Tag::Description) band.description = in.string();
         if (tag == Tag::Unit) band.unit = in.string();
+        if (tag == Tag::Resampling) band.resampling = in.string();
         if (tag == Tag::Scale) band.scale = in.get<double>();
         if (tag == Tag::Offset) band.offset = in.get<double>();
         if (tag == Tag::NoData) band.nodata = read_nodata(in);

@@ -2,6 +2,8 @@
 
 #include <vrtdataset.h>
 
+#include <utility>
+
 #include "format/computed_plane.h"
 #include "format/limits.h"
 #include "io/errors.h"
@@ -37,43 +39,38 @@ std::vector<Size> own_overviews(GDALDataset& source) {
     return sizes;
 }
 
-// Whether the overviews that a dataset offers are ones that a K2R file computes, which a copy
-// should not come to store. A VRT passes on those of its source.
-bool offers_computed_overviews(GDALDataset& source) {
-    const auto computes = [](GDALDataset& dataset) {
-        return dataset.GetRasterBand(1)->GetMetadataItem(halving_item, "IMAGE_STRUCTURE") !=
-               nullptr;
+// The method, if the overviews that a dataset offers are ones that a K2R file computes. A copy
+// should not come to store those. A VRT passes on the overviews of its source.
+std::string computed_by(GDALDataset& source) {
+    const auto method_of = [](GDALDataset& dataset) -> std::string {
+        const char* item =
+            dataset.GetRasterBand(1)->GetMetadataItem(halving_item, "IMAGE_STRUCTURE");
+        return item != nullptr ? item : "";
     };
-    if (dynamic_cast<VRTDataset*>(&source) == nullptr) return computes(source);
+    if (dynamic_cast<VRTDataset*>(&source) == nullptr) return method_of(source);
     const Quiet quiet;
-    return std::ranges::any_of(strings_of(CPLStringList(source.GetFileList()).List()),
-                               [&](const std::string& path) {
-                                   const char* const drivers[] = {"K2R", nullptr};
-                                   const GDALDatasetUniquePtr file(
-                                       GDALDataset::Open(path.c_str(), GDAL_OF_RASTER, drivers));
-                                   return file && computes(*file);
-                               });
+    const char* const drivers[] = {"K2R", nullptr};
+    for (const std::string& path : strings_of(CPLStringList(source.GetFileList()).List())) {
+        if (!path.ends_with(".k2r")) continue;
+        const GDALDatasetUniquePtr file(GDALDataset::Open(path.c_str(), GDAL_OF_RASTER, drivers));
+        return file ? method_of(*file) : "";
+    }
+    return "";
 }
 
 std::vector<Size> reusable_overviews(GDALDataset& source, const CreationOptions& options) {
     if (!options.resampling.empty() || !options.overview_factors.empty()) return {};
     std::vector<Size> sizes = own_overviews(source);
-    return sizes.empty() || offers_computed_overviews(source) ? std::vector<Size>() : sizes;
+    return sizes.empty() || !computed_by(source).empty() ? std::vector<Size>() : sizes;
 }
 
 bool can_halve(GDALDataset& source, std::span<const Size> sizes, const CreationOptions& options) {
     Size above{source.GetRasterXSize(), source.GetRasterYSize()};
     for (const Size& size : sizes) {
-        if (size != Size{static_cast<int>(halved_side(above.width)),
-                         static_cast<int>(halved_side(above.height))})
-            return false;
-        above = size;
+        if (size != halved(std::exchange(above, size))) return false;
     }
-    if (options.resampling != "AVERAGE")
-        return options.resampling.empty() || options.resampling == "NEAREST";
-    // GDAL averages a palette's colours.
     for (GDALRasterBand* band : source.GetBands()) {
-        if (band->GetColorTable() != nullptr || !can_average(value_type_of(*band))) return false;
+        if (!options.resampling.empty() && !halving_for(*band, options.resampling)) return false;
     }
     return true;
 }
@@ -105,6 +102,28 @@ std::string resampling_for(GDALRasterBand& band, const CreationOptions& options)
     return averages(band, options)(plane) ? "AVERAGE" : "NEAREST";
 }
 
+void add_band_like(StagedDataset& level, GDALRasterBand& model) {
+    StagedBand& band =
+        level.add_band(model.GetRasterDataType(), value_type_of(model) == ValueType::Int8);
+    const NoData nodata = nodata_of(model);
+    if (const auto* value = std::get_if<double>(&nodata)) band.SetNoDataValue(*value);
+    if (const auto* value = std::get_if<int64_t>(&nodata)) band.SetNoDataValueAsInt64(*value);
+    if (const auto* value = std::get_if<uint64_t>(&nodata)) band.SetNoDataValueAsUInt64(*value);
+    band.SetColorTable(model.GetColorTable());
+    band.SetColorInterpretation(model.GetColorInterpretation());
+    if (mask_kind_of(model) >= MaskKind::Own) band.CreateMaskBand(model.GetMaskFlags());
+}
+
+}  // namespace
+
+std::optional<Halving> halving_for(GDALRasterBand& band, const std::string& method) {
+    if (method == "NEAREST") return Halving::Nearest;
+    // GDAL averages a palette's colours.
+    if (method != "AVERAGE" || band.GetColorTable() != nullptr || !can_average(value_type_of(band)))
+        return std::nullopt;
+    return mask_kind_of(band) >= MaskKind::Own ? Halving::MaskedAverage : Halving::Average;
+}
+
 void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& method,
               Progress progress) {
     GDALRasterBand *source = &from, *target = &to;
@@ -122,31 +141,21 @@ void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& metho
     if (result != CE_None) throw_gdal_error("cannot compute the overviews");
 }
 
-void add_band_like(StagedDataset& level, GDALRasterBand& model) {
-    StagedBand& band =
-        level.add_band(model.GetRasterDataType(), value_type_of(model) == ValueType::Int8);
-    const NoData nodata = nodata_of(model);
-    if (const auto* value = std::get_if<double>(&nodata)) band.SetNoDataValue(*value);
-    if (const auto* value = std::get_if<int64_t>(&nodata)) band.SetNoDataValueAsInt64(*value);
-    if (const auto* value = std::get_if<uint64_t>(&nodata)) band.SetNoDataValueAsUInt64(*value);
-    band.SetColorTable(model.GetColorTable());
-    band.SetColorInterpretation(model.GetColorInterpretation());
-    if (mask_kind_of(model) >= MaskKind::Own) band.CreateMaskBand(model.GetMaskFlags());
+std::string default_resampling(GDALRasterBand& band, const Plane& cells) {
+    return averages(band, {})(cells) ? "AVERAGE" : "NEAREST";
 }
-
-}  // namespace
 
 std::vector<Size> Overviews::plan(GDALDataset& source, const CreationOptions& options) {
     std::vector<Size> sizes;
     Size size{source.GetRasterXSize(), source.GetRasterYSize()};
     for (const int factor : options.overview_factors) {
-        sizes.push_back({(size.width - 1) / factor + 1, (size.height - 1) / factor + 1});
+        sizes.push_back(reduced(size, factor));
     }
     if (!sizes.empty() || !options.overviews) return sizes;
     sizes = reusable_overviews(source, options);
     if (!sizes.empty()) return sizes;
     while (std::max(size.width, size.height) > static_cast<int>(options.shape.side())) {
-        size = {std::max(size.width / 2, 1), std::max(size.height / 2, 1)};
+        size = halved(size);
         sizes.push_back(size);
     }
     return sizes;
@@ -165,6 +174,10 @@ Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
     if (sizes.empty() || std::ranges::equal(sizes, reusable_overviews(source, options))) return;
     if (can_halve(source, sizes, options)) {
         std::swap(count_, halvings_);
+        // Which of its bands a VRT shows is not known, and the nearest cell suits any.
+        takes_nearest_ = options.resampling.empty() &&
+                         dynamic_cast<VRTDataset*>(&source) != nullptr &&
+                         computed_by(source) == "NEAREST";
         return;
     }
     Strings methods;
@@ -196,7 +209,7 @@ Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
 Pyramid Overviews::pyramid(GDALRasterBand& band) const {
     if (halvings_ == 0) return {};
     const Halving average =
-        mask_kind_of(band) >= MaskKind::Own ? Halving::MaskedAverage : Halving::Average;
+        halving_for(band, takes_nearest_ ? "NEAREST" : "AVERAGE").value_or(Halving::Nearest);
     return {static_cast<uint8_t>(halvings_),
             [average, is_averaged = averages(band, options_)](const Plane& plane) {
                 return is_averaged(plane) ? average : Halving::Nearest;

@@ -16,8 +16,31 @@ struct Size {
     bool operator==(const Size&) const = default;
 };
 
+inline Size halved(Size size) {
+    return {static_cast<int>(halved_side(size.width)), static_cast<int>(halved_side(size.height))};
+}
+
+// As GDAL sizes an overview.
+inline Size reduced(Size size, int factor) {
+    return {(size.width - 1) / factor + 1, (size.height - 1) / factor + 1};
+}
+
+// Nothing if only GDAL can resample the band that way.
+std::optional<Halving> halving_for(GDALRasterBand& band, const std::string& method);
+
 // In the IMAGE_STRUCTURE of a K2R band whose finer overviews are computed: NEAREST or AVERAGE.
 constexpr const char* halving_item = "OVERVIEW_RESAMPLING";
+
+inline const char* name_of(Halving halving) {
+    return halving == Halving::Nearest ? "NEAREST" : "AVERAGE";
+}
+
+// Makes a whole level from a finer one, through GDAL.
+void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& method,
+              Progress progress);
+
+// NEAREST or AVERAGE, for a band of which none was asked. `cells` are its own.
+std::string default_resampling(GDALRasterBand& band, const Plane& cells);
 
 class Overviews {
   public:
@@ -43,6 +66,7 @@ class Overviews {
     GDALDataset& source_;
     const CreationOptions& options_;
     size_t count_ = 0, halvings_ = 0;
+    bool takes_nearest_ = false;
     std::vector<std::unique_ptr<StagedDataset>> levels_;  // empty if the source's own are used
 };
 

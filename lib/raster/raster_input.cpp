@@ -191,8 +191,10 @@ RasterInput open_raster(const std::shared_ptr<GDALDataset>& dataset, const std::
                            : nullptr;
     const auto source = path != nullptr ? open_if_k2r(static_cast<const char*>(path)) : nullptr;
     File file = source ? open_file(source, raster.cache) : File();
-    // The dataset may be one of the file's overviews.
-    if (static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||
+    const void* stamp = path != nullptr ? dataset->GetInternalHandle(stored_stamp_handle) : nullptr;
+    // The dataset may be one of the file's overviews, or older than the file.
+    if ((stamp != nullptr && load<uint64_t>(stamp) != file.stamp) ||
+        static_cast<int>(file.info.width) != dataset->GetRasterXSize() ||
         static_cast<int>(file.info.height) != dataset->GetRasterYSize())
         file = {};
     settle_nodata(*dataset);

@@ -1,11 +1,13 @@
-// A writable dataset whose blocks wait in a scratch file, for Create() and for new overviews.
+// A writable dataset whose blocks wait in a scratch file, for Create(), updates and new overviews.
 #pragma once
 
 #include <map>
+#include <set>
 
+#include "base/window.h"
 #include "io/vsi_file.h"
 #include "raster/described.h"
-#include "tile/value_type.h"
+#include "tile/cell_format.h"
 
 namespace k2r {
 
@@ -14,7 +16,7 @@ class StagedBand;
 class StagedDataset : public DescribedDataset {
   public:
     // The scratch file lies beside `near` if it can.
-    StagedDataset(int width, int height, const std::string& near);
+    StagedDataset(int width, int height, std::string near, int block_side = 256);
     ~StagedDataset() override;
 
     StagedBand& add_band(GDALDataType type, bool is_signed_byte);
@@ -27,17 +29,25 @@ class StagedDataset : public DescribedDataset {
     CPLErr SetGCPs(int count, const GDAL_GCP* points, const OGRSpatialReference* crs) override;
     CPLErr CreateMaskBand(int flags) override;
 
+  protected:
+    virtual std::unique_ptr<StagedBand> make_band(GDALDataType type, bool is_signed_byte);
+
   private:
     friend class StagedBand;
 
-    std::unique_ptr<VsiFile> file_;
-    std::mutex mutex_;  // GDAL's cache may evict a block from any thread
+    uint64_t find_room(size_t bytes);
+
+    std::string near_;
+    int block_side_;
+    std::unique_ptr<VsiFile> file_;  // made when first needed
+    std::mutex mutex_;               // GDAL's cache may evict a block from any thread
     uint64_t end_ = 0;
+    std::multimap<size_t, uint64_t> free_;  // offsets before the end, by their size
     std::string failure_;
     std::unique_ptr<StagedBand> mask_;
 };
 
-class StagedBand final : public DescribedBand {
+class StagedBand : public DescribedBand {
   public:
     StagedBand(StagedDataset& dataset, GDALDataType type, bool is_signed_byte);
     ~StagedBand() override;
@@ -61,7 +71,18 @@ class StagedBand final : public DescribedBand {
     GDALRasterBand* GetMaskBand() override;
     int GetMaskFlags() override;
 
+    // Keeps the dataset's mask from applying to this band.
+    void set_apart(bool is_apart) { is_apart_ = is_apart; }
+    // The columns and rows of the blocks that have been written, as far as GDAL has flushed them.
+    std::set<Cell> written_blocks() const;
+
   protected:
+    // What a block holds until it is written. By default nodata or 0, as in a sparse GeoTIFF.
+    virtual void read_unwritten(Cell block, std::span<uint8_t> bytes);
+    virtual bool is_as_unwritten(Cell /*block*/, ByteSpan /*bytes*/) { return false; }
+    // Calls change() while no block is being read or written. All are unwritten afterwards.
+    void forget_blocks(const std::function<void()>& change);
+
     CPLErr IReadBlock(int column, int row, void* data) override;
     CPLErr IWriteBlock(int column, int row, void* data) override;
 
@@ -80,12 +101,15 @@ class StagedBand final : public DescribedBand {
         return CE_None;
     }
 
-    std::array<uint8_t, 16> unwritten_cell();
+    size_t block_bytes() const {
+        return size_t{1} * GDALGetDataTypeSizeBytes(eDataType) * nBlockXSize * nBlockYSize;
+    }
 
     StagedDataset& dataset_;
     ValueType part_type_;
-    std::map<std::pair<int, int>, Block> blocks_;
-    std::pair<size_t, GDALColorInterp> mask_basis_;
+    std::map<Cell, Block> blocks_;
+    bool is_apart_ = false;
+    std::tuple<size_t, CellFormat, GDALColorInterp, std::string> mask_basis_;
     std::unique_ptr<StagedBand> mask_;
 };
 

@@ -1,6 +1,6 @@
 #include "raster/thematic.h"
 
-#include <map>
+#include <unordered_map>
 
 #include "format/read_window.h"
 #include "raster/band_source.h"
@@ -59,17 +59,14 @@ BandKind kind_of(GDALRasterBand& band) {
     const GDALColorInterp colour = band.GetColorInterpretation();
     const bool is_imagery = colour > GCI_PaletteIndex;
     const bool is_packed = band.GetScale() != 1 || band.GetOffset() != 0;
-    return is_imagery || is_packed || is_complex(band) || is_float(value_type_of(band))
-               ? BandKind::Measurements
-               : BandKind::Unknown;
+    return is_imagery || is_packed || is_complex(band) ? BandKind::Measurements : BandKind::Unknown;
 }
 
 bool holds_classes(const Plane& plane) {
-    constexpr size_t very_few = 32, few = 255;
     struct Counts {
         uint64_t cells = 0, repeats = 0;  // of the cell to the left
     };
-    std::map<uint64_t, Counts> values;
+    std::unordered_map<uint64_t, Counts> values;
     for (const Window& window : sample_tiles(plane)) {
         Bytes cells(window.cells() * size_of(plane.type())), valid(window.cells());
         const CellTarget target{&plane, cells.data(),
@@ -77,24 +74,32 @@ bool holds_classes(const Plane& plane) {
         read_window({&target, 1}, window);
         read_validity(plane, window, valid.data());
         auto last = values.end();
-        for (unsigned cell = 0; cell < valid.size() && values.size() <= few; ++cell) {
+        for (unsigned cell = 0; cell < valid.size(); ++cell) {
             if (valid[cell] == 0) continue;
             const uint64_t bits = bits_at({{}, cells.data()}, plane.type(), cell, 0);
             const bool repeats = last != values.end() && last->first == bits;
-            if (!repeats) last = values.try_emplace(bits).first;
+            if (!repeats) {
+                const double value =
+                    double_from_key(plane.type(), key_from_bits(plane.type(), bits));
+                if (value != std::floor(value)) return false;
+                last = values.try_emplace(bits).first;
+            }
             ++last->second.cells;
             last->second.repeats += repeats;
         }
-        if (values.size() > few) return false;
     }
+    constexpr size_t very_few = 32, few = 255;
     if (values.size() <= very_few) return true;
-    // The commonest value may be the background of an image.
-    values.erase(
-        std::ranges::max_element(values, {}, [](const auto& one) { return one.second.cells; }));
-    Counts all;
-    for (const auto& [bits, counts] : values)
+    Counts all, commonest;
+    for (const auto& [bits, counts] : values) {
         all = {all.cells + counts.cells, all.repeats + counts.repeats};
-    return 2 * all.repeats >= all.cells;
+        if (std::tie(counts.cells, counts.repeats) > std::tie(commonest.cells, commonest.repeats))
+            commonest = counts;
+    }
+    // The commonest value may be the background of an image.
+    const uint64_t percent =
+        100 * (all.repeats - commonest.repeats) / (all.cells - commonest.cells);
+    return percent >= (values.size() <= few ? 50 : 80);
 }
 
 }  // namespace k2r

@@ -11,7 +11,7 @@ enum class BandKind { Classes, Measurements, Unknown };
 // By what the band says of itself.
 BandKind kind_of(GDALRasterBand& band);
 
-// By a sample of the cells: whether there are very few values, or few that lie in patches.
+// By a sample of the cells: whether they are whole numbers that are very few, or lie in patches.
 bool holds_classes(const Plane& plane);
 
 }  // namespace k2r

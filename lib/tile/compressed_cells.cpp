@@ -8,7 +8,7 @@ namespace k2r {
 namespace {
 
 // The full level is the one that GeoTIFF has by default.
-constexpr int quick_level = 1, full_level = 9;
+constexpr int quick_level = 1, middle_level = 5, full_level = 9;
 
 template <class Bits>
 void filter_row(RowFilter filter, const uint8_t* __restrict row, size_t width,
@@ -69,14 +69,22 @@ Bytes compress(TileCells cells, ValueType type, RowFilter filter, int level) {
     return out;
 }
 
+// The quickest level misses short repeats, which matter only where the cells shrink much.
+size_t trial_size(const TileCells& cells, ValueType type, RowFilter filter) {
+    const size_t quick = compress(cells, type, filter, quick_level).size();
+    return 4 * quick < cells.extent.cells() * size_of(type)
+               ? compress(cells, type, filter, middle_level).size()
+               : quick;
+}
+
 }  // namespace
 
 std::optional<Bytes> compress_cells(const TileCells& cells, ValueType type, size_t limit) {
     std::optional<Bytes> best;
     for (const RowFilter filter : {RowFilter::None, RowFilter::Steps, RowFilter::ByteSteps}) {
         if (filter == RowFilter::ByteSteps && !is_float(type)) break;
-        // The full level is slow, and seldom saves a quarter more.
-        if (compress(cells, type, filter, quick_level).size() * 3 >= limit * 4 + 512) continue;
+        // The full level is slow, and seldom saves more than a fifth on a trial.
+        if (trial_size(cells, type, filter) * 4 >= limit * 5 + 512) continue;
         Bytes bytes = compress(cells, type, filter, full_level);
         if (bytes.size() >= limit) continue;
         limit = bytes.size();
@@ -86,8 +94,7 @@ std::optional<Bytes> compress_cells(const TileCells& cells, ValueType type, size
 }
 
 size_t quickly_compressed_size(const TileCells& cells, ValueType type, RowFilter filter) {
-    return compress({cells.extent, cells.cells, nullptr, cells.stride}, type, filter, quick_level)
-        .size();
+    return trial_size({cells.extent, cells.cells, nullptr, cells.stride}, type, filter);
 }
 
 Bytes decompress_cells(ByteSpan bytes, TileExtent extent, ValueType type, bool has_mask) {

@@ -212,6 +212,23 @@ void take_nearest(const HalvingAxis& across, const HalvingAxis& down, const uint
     }
 }
 
+// Where the nearest cell is NaN or nodata, so is the new one: the new mask does not hide it.
+template <class Bits>
+void keep_nodata(const CellFormat& format, const HalvingAxis& across, const HalvingAxis& down,
+                 const LevelCells& from, const LevelCells& to) {
+    const KeyRange values = value_keys(format.type);
+    const auto [near, far] = nodata_keys(format);
+    for_each_cell({0, 0, to.window.width(), to.window.height()},
+                  [&, near = near, far = far](size_t x, size_t y) {
+                      const size_t nearest = down.nearest[y] * from.stride + across.nearest[x];
+                      if (from.valid[nearest] != 0) return;
+                      const auto bits = load<Bits>(from.cells + nearest * sizeof(Bits));
+                      const Key key = key_from_bits(format.type, bits);
+                      if (!values.contains(key) || near.contains(key) || far.contains(key))
+                          store(to.cells + (y * to.stride + x) * sizeof(Bits), bits);
+                  });
+}
+
 }  // namespace
 
 HWY_EXPORT(average);
@@ -226,6 +243,10 @@ void halve(Halving halving, const CellFormat& format, uint32_t width, uint32_t h
         });
     } else {
         HWY_DYNAMIC_DISPATCH(average)(format, halving, across, down, from, to);
+    }
+    if (halving == Halving::MaskedAverage && from.valid != nullptr) {
+        with_bits_of(format.type,
+                     [&]<class Bits>(Bits) { keep_nodata<Bits>(format, across, down, from, to); });
     }
     if (to.valid == nullptr || halving == Halving::Average) return;
     if (from.valid != nullptr)

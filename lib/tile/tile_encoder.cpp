@@ -104,7 +104,9 @@ class TileEncoder {
         std::optional<CodedTile> other;
         std::optional<RasterWriter> other_writer;
         const RasterWriter* best = &writer;
-        if (codecs == Codecs::Size || may_lose(writer, texture)) {
+        // A tiny tile is little more than its nodes, and no trial is cheaper than the real thing.
+        constexpr unsigned tiny = 2 * patch_cells;
+        if (codecs == Codecs::Size || cells_.extent.cells() <= tiny || may_lose(writer, texture)) {
             try_models(writer);
             if ((other = coded_otherwise(tile_)) &&
                 try_models(other_writer.emplace(*other, shape_)))

@@ -10,61 +10,6 @@ using namespace k2r::test;
 
 namespace {
 
-// Whether every tile holds the grid's cells.
-bool holds(const Plane& plane, const Grid& grid) {
-    bool same = true;
-    for_each_cell(plane.layout().nodes(0, grid.whole()), [&](uint32_t x, uint32_t y) {
-        const Window bounds = plane.layout().bounds({0, x, y});
-        Bytes cells(bounds.cells() * grid.cell_size());
-        const auto stride = static_cast<ptrdiff_t>(bounds.width() * grid.cell_size());
-        if (const Entry entry = plane.entry({0, x, y}); entry.is_constant()) {
-            fill_cells(plane.type(), entry.fill, extent_of(bounds), cells.data(), stride);
-        } else {
-            plane.tile({0, x, y}, entry)
-                ->tile->read({0, 0, bounds.width(), bounds.height()}, cells.data(), stride);
-        }
-        same &= cells == grid.cut(grid.cells, bounds);
-    });
-    return same;
-}
-
-bool holds(const File& file, std::span<const Grid> grids) {
-    bool same = file.bands.size() == grids.size();
-    for (size_t i = 0; same && i < grids.size(); ++i)
-        same = holds(*file.bands[i].plane(), grids[i]);
-    return same;
-}
-
-Grid terrain(uint64_t seed, uint32_t width, uint32_t height) {
-    Random random(seed);
-    Grid grid{width, height, {ValueType::Int16, 0}, {}, {}};
-    for_each_cell(grid.whole(), [&](uint32_t x, uint32_t y) {
-        put<int16_t>(grid.cells, x + y + random.below(4));
-    });
-    return grid;
-}
-
-// Fails its nth write or sync, after half of the bytes.
-struct FailingSink : ByteFile {
-    FailingSink(MemoryFile& to, int allowed) : file(to), left(allowed) {}
-
-    std::string name() const override { return file.name(); }
-    uint64_t size() const override { return file.size(); }
-    void read(uint64_t offset, std::span<uint8_t> out) const override { file.read(offset, out); }
-
-    void write(uint64_t offset, ByteSpan bytes) override {
-        file.write(offset, left == 0 ? bytes.first(bytes.size() / 2) : bytes);
-        sync();
-    }
-
-    void sync() override {
-        if (left-- == 0) throw Error("disk full");
-    }
-
-    MemoryFile& file;
-    int left;
-};
-
 const TileShape small_tiles(16, {});
 
 }  // namespace
