@@ -1,4 +1,5 @@
 """The examples in the docs run, on the sample data, and the docs name what exists."""
+import inspect
 import pathlib
 import re
 import sys
@@ -6,6 +7,7 @@ import zipfile
 
 import pytest
 
+import k2r.dask
 from helpers import BUILD, ROOT, run
 from in_qgis import in_qgis
 
@@ -23,7 +25,8 @@ def samples():
     run("gdal_translate", "dem.tif", "dem.k2r")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")],
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")
+                                  and page.name != "tutorial.md"],
                          ids=lambda page: page.name)
 def test_shell_examples(page, samples):
     before = set(pathlib.Path().iterdir())
@@ -32,10 +35,37 @@ def test_shell_examples(page, samples):
 
 
 @pytest.mark.parametrize("name, printed",
-                         [("python.md", "High pasture"), ("dask.md", "Stony rise")])
+                         [("python.md", "High pasture"), ("dask.md", "Stony rise"),
+                          ("../README.md", "House 7")])
 def test_python_examples(name, printed, samples):
     pathlib.Path("example.py").write_text(examples(ROOT / "docs" / name, "python"))
     assert printed in run(sys.executable, "example.py").stdout
+
+
+def test_the_tutorial_prints_what_it_shows(samples):
+    """A `text` block holds the start of what the block before it prints."""
+    def rounded(text):
+        return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.6g}", text)
+
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs" / "tutorial.md").read_text(),
+                        re.M | re.S)
+    checked, printed = 0, ""
+    for language, code in blocks:
+        if language == "text":
+            assert rounded(printed).startswith(rounded(code))
+            checked += 1
+        elif language != "console":
+            program = ["bash", "-e"] if language == "sh" else [sys.executable]
+            printed = run(*program, "-c", code).stdout
+    assert checked >= 5 and pathlib.Path("flood.png").exists()
+
+
+def test_every_python_parameter_is_in_the_reference():
+    reference = (ROOT / "docs" / "python-reference.md").read_text()
+    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| ([^|]*)", reference, re.M)))
+    assert set(listed) == {
+        name for function in (k2r.open, k2r.convert, k2r.join, k2r.query, k2r.dask.join)
+        for name in inspect.signature(function).parameters}
 
 
 def run_qgis_example():
@@ -81,8 +111,8 @@ def test_figures_replace_their_own_section(monkeypatch):
     import page
     path = pathlib.Path("page.md")
     path.write_text("<!-- a -->\n<!-- end -->\nKept\n<!-- b -->\nold\n<!-- end -->\n")
-    page.replace_section(path, "a", "one")
-    page.replace_section(path, "b", "two")
+    page.replace_section([path], "a", "one")
+    page.replace_section([path], "b", "two")
     assert path.read_text() == ("<!-- a -->\n\none\n\n<!-- end -->\nKept\n"
                                 "<!-- b -->\n\ntwo\n\n<!-- end -->\n")
 
@@ -91,4 +121,4 @@ def test_the_benchmarks_run_without_data_or_peers():
     sections = ["sizes", "kernels", "cells_and_searches", "window_blocks", "rectangle_indexes"]
     printed = run(sys.executable, "-B", ROOT / "bench" / "run.py", "--data", "none",
                   "--scale", 0.01, "--runs", 1, "--only", *sections).stdout
-    assert "size, default: mean" in printed and "| Zipf | WTR |" in printed
+    assert "size of K2R: mean" in printed and "| Zipf | WTR |" in printed

@@ -16,9 +16,10 @@ PLAIN = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "QT_QPA_PLATFORM": "offscreen"
 UTILITIES = ["gdal_k2join", "gdal_k2query", "gdal_k2append", "ogr_k2index"]
 USE_FROM_PYTHON = ("import k2r; k2r.convert('a.tif', 'a.k2r');"
                    "print(k2r.__file__, k2r.join('a.k2r', 'z.gpkg')['mean'][0])")
-# The two tests that compile everything again do it in few units and without optimising.
+# The two tests that compile everything again do it in few units, without optimising, and for one
+# instruction set.
 QUICK_BUILD = ["-DCMAKE_BUILD_TYPE=None", "-DCMAKE_UNITY_BUILD=ON",
-               "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0"]
+               "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0", "-DCMAKE_CXX_FLAGS=-DHWY_COMPILE_ONLY_STATIC"]
 
 
 @pytest.fixture(autouse=True)

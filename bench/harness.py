@@ -35,6 +35,7 @@ class Bench:
     runs: int
     scale: float  # of generated inputs
     goals: list[Goal] = dataclasses.field(default_factory=list)
+    charts: dict[str, Any] = dataclasses.field(default_factory=dict)  # by their files' names
 
 
 @dataclasses.dataclass

@@ -79,6 +79,10 @@ def configured(**options: str) -> Iterator[None]:
             gdal.SetConfigOption(name, value)
 
 
+def cells_in(source: Any) -> int:
+    return int(source.RasterXSize * source.RasterYSize * source.RasterCount)
+
+
 def all_rasters(bench: Bench) -> Iterator[tuple[str, Any]]:
     """Of a cube, its largest variable, as a GeoTIFF."""
     if not bench.data:
@@ -89,19 +93,9 @@ def all_rasters(bench: Bench) -> Iterator[tuple[str, Any]]:
     for path in sorted(bench.data.glob("cubes/*")):
         whole = gdal.Open(str(path))
         parts = [gdal.Open(name) for name, _ in whole.GetSubDatasets()] or [whole]
-        largest = max(parts, key=lambda one: one.RasterXSize * one.RasterYSize * one.RasterCount)
+        largest = max(parts, key=cells_in)
         gdal.Translate(f"{path.stem}.tif", largest, creationOptions=["INTERLEAVE=BAND"])
         yield path.stem, gdal.Open(f"{path.stem}.tif")
-
-
-def first_cells(source: Any, most: int = 30_000_000) -> Any:
-    """In memory: the middle of a large raster, and as many bands as fit."""
-    width, height = min(source.RasterXSize, 5120), min(source.RasterYSize, 5120)
-    return gdal.Translate(
-        "", source, format="MEM",
-        srcWin=[(source.RasterXSize - width) // 2, (source.RasterYSize - height) // 2, width,
-                height],
-        bandList=range(1, min(source.RasterCount, most // (width * height)) + 1))
 
 
 def dem_k2r(bench: Bench) -> str:

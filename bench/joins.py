@@ -4,6 +4,7 @@ import math
 import numpy as np
 from osgeo import gdal, ogr
 
+import charts
 import inputs
 import peers
 from harness import Bench, Goal, Timing, Words, agree, figure, k2join, table, timed
@@ -17,7 +18,7 @@ def _goal(bench: Bench, work: str, ours: Timing, theirs: Timing, target: float) 
 
 
 def zonal_statistics(bench: Bench) -> str:
-    dem, rows = inputs.dem(bench), []
+    dem, rows, seconds = inputs.dem(bench), [], {}
     for kind, target in ("voivodeships", 20), ("counties", 12), ("parcels", 10):
         vector = inputs.zones(bench, kind)
         foreign = k2join(bench, dem, vector, output="foreign.csv")
@@ -25,14 +26,18 @@ def zonal_statistics(bench: Bench) -> str:
         agree(open("ours.csv").read() == open("foreign.csv").read(), "K2R and GeoTIFF input")
         alone = k2join(bench, inputs.dem_k2r(bench), vector, "-num_threads", 1)
         row: list[object] = [kind, ours, alone.counters["engine_seconds"], foreign]
+        seconds[kind] = {"K2R": ours.seconds, "K2R, reading the GeoTIFF": foreign.seconds}
         if bench.exactextract:
             theirs, strategy = peers.exactextract(bench, dem, vector, STATISTICS)
+            seconds[kind]["exactextract"] = theirs.seconds
             row += [f"{theirs} ({strategy})",
                     peers.compare(dem, vector, {name: name for name in STATISTICS})]
             _goal(bench, f"statistics: {kind}", ours, theirs, target)
             _goal(bench, f"statistics from the GeoTIFF: {kind}", foreign, theirs, 1)
-        in_qgis = peers.qgis(dem, vector)
+        if in_qgis := peers.qgis(dem, vector):
+            seconds[kind]["QGIS"] = in_qgis
         rows.append([*row, *["not run"] * (6 - len(row)), in_qgis or "not run"])
+    bench.charts["joins"] = charts.join_times(seconds)
     return table(["layer", "K2R", "engine on one thread, s", "from the GeoTIFF", "exactextract",
                   "largest difference", "QGIS, s"], rows)
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the benchmarks on build/release, and writes their figures into docs/benchmarks.md."""
+"""Runs the benchmarks on build/release, writes their figures into the docs and lists the goals."""
 import argparse
 import importlib
 import os
@@ -10,8 +10,8 @@ import tempfile
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent
 SECTIONS = {
-    "storage": ["sizes", "shapes", "speeds", "reading_and_writing", "drawing", "updating",
-                "kernels"],
+    "formats": ["sizes", "speeds"],
+    "storage": ["shapes", "reading_and_writing", "drawing", "updating", "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
     "joins": ["zonal_statistics", "harder_statistics", "smallest_file", "class_shares",
               "selections", "series", "appending", "growth", "expression"],
@@ -32,11 +32,11 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--exactextract", type=path, help="the exactextract program")
     parser.add_argument("--k2-raster", type=path, help="a folder with the k²-raster authors' "
                         "programs, named encode, get_cell and get_cells_by_value")
-    parser.add_argument("--page", type=path, default=ROOT / "docs" / "benchmarks.md")
+    parser.add_argument("--docs", type=path, default=ROOT / "docs")
     parser.add_argument("--only", nargs="+", choices=sum(SECTIONS.values(), []), metavar="SECTION",
-                        help="print these sections, and leave the page alone")
+                        help="print these sections, and leave the docs alone")
     parser.add_argument("--update", action="store_true",
-                        help="with --only, put those sections and their goals into the page")
+                        help="with --only, put those sections into the docs")
     parser.add_argument("--runs", type=int, default=3, help="repeats of the slower programs")
     parser.add_argument("--scale", type=float, default=1, help="shrinks generated inputs")
     return parser.parse_args()
@@ -55,27 +55,28 @@ def main() -> None:
     os.environ["PATH"] = f"{build / 'bin'}{os.pathsep}{os.environ['PATH']}"
     os.environ["GDAL_DRIVER_PATH"] = str(build / "gdalplugins")
     sys.path.append(str(build / "python"))
+    import charts
     import harness
     import page
     bench = harness.Bench(arguments.data if arguments.data.is_dir() else None,
                           arguments.exactextract, arguments.k2_raster, arguments.runs,
                           arguments.scale)
-    sections = {}
+    pages = [arguments.docs / "benchmarks.md", arguments.docs / "experiments.md"]
+    writes = arguments.update or not arguments.only
+    if writes:
+        page.replace_section(pages, "machine", describe_machine(bool(bench.data)))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for module, names in SECTIONS.items():
-            for name in names:
-                if name in (arguments.only or names):
-                    sections[name] = getattr(importlib.import_module(module), name)(bench)
-                    print(f"{name}\n\n{sections[name]}\n", flush=True)
-    print(page.goal_table(bench.goals))
-    if arguments.only and not arguments.update:
-        return
-    goals = page.with_earlier_goals(arguments.page, bench.goals) if arguments.only else bench.goals
-    sections.update(goals=page.goal_table(goals), machine=describe_machine(bool(bench.data)))
-    for name, text in sections.items():
-        page.replace_section(arguments.page, name, text)
-    page.draw_goals(goals, arguments.page.with_suffix(".svg"))
+            for name in (one for one in names if one in (arguments.only or names)):
+                text = getattr(importlib.import_module(module), name)(bench)
+                print(f"{name}\n\n{text}\n", flush=True)
+                if writes:
+                    page.replace_section(pages, name, text)
+                while writes and bench.charts:
+                    title, chart = bench.charts.popitem()
+                    charts.save(chart, arguments.docs / f"{title}.svg")
+    print(page.goal_report(bench.goals))
 
 
 if __name__ == "__main__":

@@ -22,16 +22,51 @@ def write_raster(path: pathlib.Path, cells: Any, unit: str, time: str = "") -> N
     gdal.GetDriverByName("GTiff").CreateCopy(str(path), dataset, options=["COMPRESS=DEFLATE"])
 
 
-def write_fields(path: pathlib.Path) -> None:
+def write_layer(path: pathlib.Path, shapes: dict[str, Any]) -> None:
     source = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-    layer = source.CreateLayer("fields", osr.SpatialReference(CRS), ogr.wkbPolygon)
+    layer = source.CreateLayer(path.stem, osr.SpatialReference(CRS), ogr.wkbPolygon)
     layer.CreateField(ogr.FieldDefn("name"))
-    for name, (east, south) in FIELDS.items():
+    layer.StartTransaction()
+    for name, shape in shapes.items():
         feature = ogr.Feature(layer.GetLayerDefn())
         feature["name"] = name
-        centre = ogr.CreateGeometryFromWkt(f"POINT({LEFT + east} {TOP - south})")
-        feature.SetGeometry(centre.Buffer(1200, 2))
+        feature.SetGeometry(shape)
         layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def around(east: float, south: float, radius: float, sides: int) -> Any:
+    """In metres from the raster's upper left corner."""
+    centre = ogr.CreateGeometryFromWkt(f"POINT({LEFT + east} {TOP - south})")
+    return centre.Buffer(radius, sides // 4)
+
+
+def districts() -> dict[str, Any]:
+    corners = {"Westmoor": [(0, 0), (11, 0), (8, 9), (10, 18), (0, 18)],
+               "Northfell": [(11, 0), (27, 0), (27, 7), (17, 10), (8, 9)],
+               "Southdale": [(8, 9), (17, 10), (27, 7), (27, 18), (10, 18)]}
+    return {name: ogr.CreateGeometryFromWkt("POLYGON(({}))".format(",".join(
+        f"{LEFT + 1000 * east} {TOP - 1000 * south}" for east, south in [*ring, ring[0]])))
+        for name, ring in corners.items()}
+
+
+def houses() -> dict[str, Any]:
+    villages = [(3500, 5200), (5200, 12500), (9500, 8200), (13000, 3800), (15500, 13500),
+                (21000, 9000)]
+    shapes = {}
+    for number in range(1500):
+        east, south = villages[number % len(villages)]
+        reach, turn = 125 * np.sqrt(number // len(villages)), 2.4 * number * number
+        shapes[f"House {number + 1}"] = around(east + 1.3 * reach * np.cos(turn),
+                                               south + reach * np.sin(turn), 12, 4)
+    return shapes
+
+
+def write_cover(path: pathlib.Path, heights: Any) -> None:
+    """1 is meadow, 2 crops, 3 forest and 4 rock."""
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    belts = np.digitize(heights + 40 * np.sin(x / 9) * np.sin(y / 7), [190, 330, 560])
+    write_raster(path, (belts + 1).astype("uint8"), "")
 
 
 def write_weather(path: pathlib.Path) -> None:
@@ -71,8 +106,13 @@ def main(folder: pathlib.Path) -> None:
     waves = np.random.default_rng(4).normal(size=(60, 3))
     ridges = sum(np.abs(np.sin((x * a + y * b) / 260 * 1.07 ** i + 3 * c)) / 1.07 ** i
                  for i, (a, b, c) in enumerate(waves)) * (0.4 + x / WIDTH)
-    write_raster(folder / "dem.tif", (60 + 4 * ridges ** 2).astype("int16"), "m")
-    write_fields(folder / "fields.gpkg")
+    heights = (60 + 4 * ridges ** 2).astype("int16")
+    write_raster(folder / "dem.tif", heights, "m")
+    write_cover(folder / "cover.tif", heights)
+    write_layer(folder / "fields.gpkg",
+                {name: around(*centre, 1200, 8) for name, centre in FIELDS.items()})
+    write_layer(folder / "districts.gpkg", districts())
+    write_layer(folder / "buildings.gpkg", houses())
     write_weather(folder / "weather.nc")
     write_people(folder / "people.tif")
     (folder / "towns.csv").write_text("name,lon,lat\nUpton,15.05,49.80\nDownton,15.30,49.72\n")
