@@ -44,8 +44,9 @@ std::vector<Window> sample_tiles(const Plane& plane) {
         for (size_t i = 0; i < places.size(); ++i)
             places[i] = below[(2 * i + 1) * below.size() / (2 * places.size())];
     }
-    std::vector<Window> tiles;
-    for (const Place& place : places) tiles.push_back(layout.bounds(place));
+    std::vector<Window> tiles(places.size());
+    std::ranges::transform(places, tiles.begin(),
+                           [&](Place place) { return layout.bounds(place); });
     return tiles;
 }
 

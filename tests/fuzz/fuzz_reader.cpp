@@ -58,7 +58,11 @@ void exercise(ByteSpan bytes) {
         attempt([&] { parse_band_description(band.metadata); });
         for (const auto& [id, plane] : band.planes) {
             if (budget-- == 0) return;
-            exercise(plane);
+            // The corner of a computed level is made from a far larger one.
+            constexpr uint64_t most_cells = 1U << 16;
+            if (plane->direct_source() == nullptr ||
+                band.plane()->layout().whole().cells() <= most_cells)
+                exercise(plane);
         }
     }
 }
