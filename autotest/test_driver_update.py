@@ -233,6 +233,26 @@ def test_a_sidecar_is_taken_in():
     assert query("-count", path) == {"count": (CELLS != 300).sum()} and os.listdir() == [path]
 
 
+def test_a_sidecar_that_does_not_parse_is_left_alone():
+    raster("a.k2r", CELLS)
+    sidecar = pathlib.Path("a.k2r.aux.xml")
+    sidecar.write_text("<PAMDataset><Metadata>")
+    update("a.k2r").SetMetadataItem("a", "b")
+    assert gdal.Open("a.k2r").GetMetadataItem("a") == "b"
+    assert sidecar.read_text() == "<PAMDataset><Metadata>"
+
+
+@pytest.mark.parametrize("path", ["a.k2r", "a.tif"])
+def test_gcps_and_a_geotransform_replace_each_other(path):
+    raster(path, CELLS)
+    update(path).SetGCPs([gdal.GCP(1, 2, 0, 3, 4)], crs_of("EPSG:4326"))
+    assert gdal.Open(path).GetGCPCount() == 1
+    assert gdal.Open(path).GetGeoTransform(can_return_null=True) is None
+    update(path).SetGeoTransform((5, 1, 0, 9, 0, -1))
+    assert gdal.Open(path).GetGCPCount() == 0
+    assert gdal.Open(path).GetGeoTransform() == (5, 1, 0, 9, 0, -1)
+
+
 def test_times_follow_the_metadata_and_survive_other_edits():
     run("gdal_k2append", "a.k2r", raster("a.tif", CELLS, times=["2020-01-01"]))
     run("gdal_k2append", "a.k2r", "a.tif", "-time", "2020-01-02")

@@ -1,5 +1,7 @@
 #include "driver/updated_dataset.h"
 
+#include <cpl_minixml.h>
+
 #include <utility>
 
 #include "driver/band.h"
@@ -112,6 +114,8 @@ BandDescription UpdatedDataset::description(uint32_t index) {
 void UpdatedDataset::take_in_sidecar() {
     const std::string sidecar = path_ + ".aux.xml";
     if (!exists(sidecar) || !CPLTestBool(CPLGetConfigOption("GDAL_PAM_ENABLED", "YES"))) return;
+    // GDAL ignores one that does not parse, so it overrides nothing and is left for its owner.
+    if (const Quiet quiet; !CPLXMLTreeCloser(CPLParseXMLFile(sidecar.c_str()))) return;
     GDALOpenInfo info(path_.c_str(), GA_ReadOnly);
     std::unique_ptr<GDALDataset> seen(Dataset::open(&info));
     if (!seen) throw_gdal_error(sidecar + ": cannot read it");
@@ -129,7 +133,21 @@ CPLErr UpdatedDataset::SetGeoTransform(compat::TransformIn transform) {
     // Either is how programs take a geotransform away.
     const bool is_none = given == GeoTransform{} || given == GeoTransform{0, 1, 0, 0, 0, 1};
     about_.geotransform = is_none ? std::nullopt : std::optional(given);
+    if (is_none || about_.control_points.empty()) return CE_None;
+    CPLError(CE_Warning, CPLE_AppDefined, "%s: the geotransform replaces its GCPs", path_.c_str());
+    about_.control_points.clear();
+    about_.control_crs = {};
+    control_crs_.reset();
     return CE_None;
+}
+
+// As in a GeoTIFF, the newer of the two stays. GDAL's programs would prefer the geotransform.
+CPLErr UpdatedDataset::SetGCPs(int count, const GDAL_GCP* points, const OGRSpatialReference* crs) {
+    const CPLErr result = EditedLevel::SetGCPs(count, points, crs);
+    if (result == CE_None && count > 0 && std::exchange(about_.geotransform, std::nullopt))
+        CPLError(CE_Warning, CPLE_AppDefined, "%s: the GCPs replace its geotransform",
+                 path_.c_str());
+    return result;
 }
 
 CPLErr UpdatedDataset::CreateMaskBand(int /*flags*/) {

@@ -18,6 +18,8 @@ class UpdatedDataset final : public EditedLevel {
     K2R_OVERRIDE_CLOSE(finish)
     compat::FlushResult FlushCache(bool at_closing) override;
     CPLErr SetGeoTransform(compat::TransformIn transform) override;
+    using EditedLevel::SetGCPs;
+    CPLErr SetGCPs(int count, const GDAL_GCP* points, const OGRSpatialReference* crs) override;
     CPLErr CreateMaskBand(int flags) override;
 
     // For one band, counted from 0, or for all. As in a GeoTIFF, it masks every cell at first.
