@@ -62,7 +62,7 @@ def test_the_tutorial_prints_what_it_shows(samples):
 
 def test_every_python_parameter_is_in_the_reference():
     reference = (ROOT / "docs" / "python-reference.md").read_text()
-    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| ([^|]*)", reference, re.M)))
+    listed = re.findall(r"`\**(\w+)`", "".join(re.findall(r"^\| ([^|]*)", reference, re.M)))
     assert set(listed) == {
         name for function in (k2r.open, k2r.convert, k2r.join, k2r.query, k2r.dask.join)
         for name in inspect.signature(function).parameters}

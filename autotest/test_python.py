@@ -69,6 +69,8 @@ def test_times_are_timestamps():
 def test_convert_and_query():
     k2r.convert(raster("a.tif", RAMP), "b.k2r", structure="K2ACC", blocksize=16, k=[4, 4])
     assert gdal.Open("b.k2r").GetMetadataItem("STRUCTURE", "IMAGE_STRUCTURE") == "K2ACC"
+    k2r.convert("a.tif", "c.k2r", creation_options={"OPTIMIZE": "SIZE"})
+    assert gdal.Open("c.k2r").GetMetadataItem("OPTIMIZE", "IMAGE_STRUCTURE") == "SIZE"
     assert k2r.query("b.k2r", ge=15, count=True, match="any") == {"any": True, "count": 2}
     assert k2r.query("b.k2r", "mask.tif", lt=2, srcwin=(0, 0, 2, 1)) == {}
     assert cells_of("mask.tif").tolist() == [[1, 0]]

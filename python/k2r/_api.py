@@ -88,16 +88,18 @@ def open(raster: Any, *, transform: Any = None, crs: Any = None, nodata: float |
 
 def convert(source: Any, output: Path, *, transform: Any = None, crs: Any = None,
             nodata: float | None = None, progress: Progress | None = None,
-            var: Variables | None = None, **creation_options: object) -> None:
-    """Converts any raster to K2R. Further keywords are creation options, in any case.
+            var: Variables | None = None, creation_options: Pairs | None = None,
+            **options: object) -> None:
+    """Converts any raster to K2R. Further keywords are creation options too, in any case.
 
     `progress` takes the share done; returning False raises Cancelled.
     """
     raster = argument_of("source", _unwrapped(source), Placement(transform, crs, nodata), var)
-    options = {name.upper(): value for name, value in creation_options.items()}
+    pairs = _keywords.pairs("the creation options",
+                            {name.upper(): value for name, value in options.items()})
+    pairs += _keywords.pairs("creation_options", creation_options or {})
     _keywords.plain({"progress": progress})
-    Outcome(*_native.convert(raster, _keywords.path("output", output),
-                             _keywords.pairs("the creation options", options),
+    Outcome(*_native.convert(raster, _keywords.path("output", output), pairs,
                              _keywords.variables("var", var), progress)).tell()
 
 
