@@ -44,8 +44,8 @@ class UpdatedDataset final : public EditedLevel {
         Bytes described;  // as description() gave it
         MaskKind mask = MaskKind::None;
         std::string resampling;
-        bool shows_own_time =
-            false;  // its TIME item is there only to show the time in the catalogue
+        // Its TIME item is there only to show the time in the catalogue.
+        bool shows_own_time = false;
         bool has_classes = false;
     };
     // The parts of a band's planes at one level that differ from what the next was made from.

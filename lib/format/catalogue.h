@@ -22,8 +22,8 @@ struct PlaneRecord {
     uint32_t width = 0, height = 0;
     CellFormat format;
     Entry root;
-    std::optional<Halving> halving =
-        std::nullopt;  // if it is computed from the level above, and has no root
+    // Set if it is computed from the level above, and has no root.
+    std::optional<Halving> halving = std::nullopt;
 };
 
 inline bool has_brief_root(const FileInfo& info, const PlaneRecord& plane) {

@@ -111,8 +111,8 @@ class Halver {
     const Plane& base_;
     Halving halving_;
     size_t size_;
-    std::vector<std::pair<std::unique_ptr<uint8_t[]>, size_t>>
-        buffers_;  // for each level, with its size
+    // One for each level, with its size.
+    std::vector<std::pair<std::unique_ptr<uint8_t[]>, size_t>> buffers_;
 };
 
 }  // namespace

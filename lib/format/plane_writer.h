@@ -1,5 +1,5 @@
-// Streams planes into tiles and pages. The calling thread does all reading,
-// writing and reporting, while the others encode.
+// Streams planes into tiles and pages. The calling thread does all reading, writing and reporting,
+// while the others encode.
 #pragma once
 
 #include "format/catalogue.h"

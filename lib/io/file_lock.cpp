@@ -28,8 +28,10 @@ class Holders {
     // Returns false if another thread holds it.
     static bool take(const std::string& key, const std::string& path) {
         const std::string own = std::to_string(CPLGetPID()), folder = folder_of(key);
-        if (VSIMkdir(folder.c_str(), 0) == 0)
-            return VSIMkdir((folder + "/" + own).c_str(), 0), true;
+        if (VSIMkdir(folder.c_str(), 0) == 0) {
+            VSIMkdir((folder + "/" + own).c_str(), 0);
+            return true;
+        }
         if (VSIStatBufL status; VSIStatL((folder + "/" + own).c_str(), &status) == 0)
             throw Error(path + ": this thread has it open for update; close that first");
         return false;

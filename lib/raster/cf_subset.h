@@ -9,8 +9,8 @@ namespace k2r {
 struct CfSubset {
     std::string source;      // the variable's name for GDAL
     std::vector<int> bands;  // of the source, from 1
-    std::array<double, 4> from,
-        to;  // the offsets and sizes of a window in the source and in the VRT
+    // The offsets and sizes of a window in the source and in the VRT.
+    std::array<double, 4> from, to;
 };
 
 // Nothing unless all bands of the VRT are one window of one netCDF variable.

@@ -63,7 +63,8 @@ std::string choice_of(CSLConstList options, const std::string& name, const Strin
 std::string parse_resampling(const char* name) {
     const Strings methods{"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
                           "LANCZOS", "GAUSS",   "MODE",     "RMS"};
-    return methods[parse_choice(EQUAL(name, "NEAR") ? "NEAREST" : name, "RESAMPLING", methods)];
+    if (STARTS_WITH_CI(name, "NEAR")) return "NEAREST";
+    return methods[parse_choice(name, "RESAMPLING", methods)];
 }
 
 CreationOptions parse_creation_options(CSLConstList options) {

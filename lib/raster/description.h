@@ -66,8 +66,8 @@ struct BandDescription {
     MaskKind mask = MaskKind::None;
     // Of a stored band: its planes leave out the cells near nodata, and not only the equal ones.
     bool excludes_near_nodata = false;
-    std::string
-        resampling;  // of a stored band, if its overviews were made by a method that was asked for
+    // Of a stored band, if its overviews were made by a method that was asked for.
+    std::string resampling;
     std::shared_ptr<GDALColorTable> palette;
     Strings categories;
     std::shared_ptr<GDALRasterAttributeTable> attributes;

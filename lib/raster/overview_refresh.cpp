@@ -48,8 +48,8 @@ std::vector<Window> parts_below(std::span<const Window> changed, Size finer, Siz
                     patch_side +
                 1);
     };
-    std::map<uint32_t, std::vector<std::pair<uint32_t, uint32_t>>>
-        rows;  // of patches, each with its runs
+    // The runs in each row of patches.
+    std::map<uint32_t, std::vector<std::pair<uint32_t, uint32_t>>> rows;
     for (const Window& window : changed) {
         const auto [top, bottom] = span(window.y0, window.y1, finer.height, level.height);
         for (uint32_t row = top; row < bottom; ++row)

@@ -13,8 +13,7 @@ std::vector<Window> parts_below(std::span<const Window> changed, Size finer, Siz
 
 // In these, `to` is the level's band, and must be writable.
 
-// For a level that is a halving of the one above. `id` is of values or a
-// mask.
+// For a level that is a halving of the one above. `id` is of values or a mask.
 void refresh_by_halving(const StoredBand& band, PlaneId id, Halving halving,
                         std::span<const Window> parts, GDALRasterBand& to, int threads);
 // As gdaladdo does it, from the level above.

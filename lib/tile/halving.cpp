@@ -20,8 +20,8 @@ struct Line {
 
     bool has_gaps = false;
     std::vector<double> sums, shares;  // the shares only if it has gaps
-    std::vector<double> least,
-        greatest;  // only for doubles, whose mean may round out of their range
+    // Only for doubles, whose mean may round out of their range.
+    std::vector<double> least, greatest;
 };
 
 // Plain loops, which the compiler vectorises for each instruction set. The sums are taken in GDAL's
@@ -58,7 +58,11 @@ class Averaging {
             add_line(row_of(y), line.has_gaps ? valid : nullptr, line);
         };
         for (size_t y = 0; y < to.window.height(); ++y) {
-            down_.is_odd&& y > 0 ? std::swap(first, third) : add(2 * y, first);
+            if (down_.is_odd && y > 0) {
+                std::swap(first, third);
+            } else {
+                add(2 * y, first);
+            }
             add(2 * y + down_.second, second);
             if (down_.is_odd) add(2 * y + 2, third);
             T* out = reinterpret_cast<T*>(to.cells) + y * to.stride;
