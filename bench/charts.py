@@ -12,7 +12,7 @@ OURS, SECOND, THEIRS, LAST = "#0072b2", "#56b4e9", "#d55e00", "#999999"
 
 
 def _axes(height: float) -> Any:
-    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "k2r", "font.size": 10})
+    matplotlib.rcParams.update({"svg.hashsalt": "k2r", "font.size": 10})
     axes = matplotlib.figure.Figure(figsize=(7.5, height), layout="constrained").subplots()
     axes.spines[["top", "right"]].set_visible(False)
     return axes
@@ -28,12 +28,14 @@ def size_against_speed(formats: dict[str, tuple[float, float]]) -> Any:
     axes = _axes(4.2)
     for name, (size, speed) in formats.items():
         axes.plot(size, speed, "o", color=OURS if name.startswith("K2R") else THEIRS)
-        axes.annotate(name.replace("`", ""), (size, speed), (7, -11 if "19" in name else 3),
-                      textcoords="offset points")
+        is_below = size == 1  # the yardstick lies close to other GeoTIFFs
+        axes.annotate(name.replace("`", "").replace(", ", ",\n"), (size, speed),
+                      (0, -6 if is_below else 6), textcoords="offset points", ha="center",
+                      va="top" if is_below else "bottom")
     axes.set_yscale("log")
     _logarithmic(axes.yaxis, [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 4])
     sizes, speeds = zip(*formats.values())
-    axes.set(xlim=(min(sizes) - 0.1, max(sizes) + 0.3), ylim=(min(speeds) / 1.6, max(speeds) * 1.6),
+    axes.set(xlim=(min(sizes) - 0.1, max(sizes) + 0.1), ylim=(min(speeds) / 1.6, max(speeds) * 1.6),
              xlabel="size, times the best GeoTIFF's (left is better)",
              ylabel="read speed, times GeoTIFF's (up is better)")
     return axes.figure
