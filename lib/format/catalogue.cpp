@@ -148,11 +148,11 @@ Changes read_changes(ByteReader& in, const FileInfo& info) {
     return changes;
 }
 
-std::vector<Feature> read_features(ByteReader& in) {
+std::vector<FormatFeature> read_features(ByteReader& in) {
     constexpr size_t most_features = 64, longest_name = 32;
     constexpr const char* cause = "the list of features is wrong";
-    std::vector<Feature> features(in.varint(most_features, cause));
-    for (Feature& feature : features) {
+    std::vector<FormatFeature> features(in.varint(most_features, cause));
+    for (FormatFeature& feature : features) {
         feature = {in.string(), in.varint(1, cause) != 0};
         require(feature.name.size() <= longest_name, cause);
     }
@@ -164,7 +164,7 @@ std::vector<Feature> read_features(ByteReader& in) {
 Bytes write_info(const FileInfo& info) {
     Bytes out;
     put_varint(out, info.features.size());
-    for (const Feature& feature : info.features) {
+    for (const FormatFeature& feature : info.features) {
         put_string(out, feature.name);
         put<uint8_t>(out, feature.is_needed_to_read);
     }

@@ -9,9 +9,9 @@ constexpr const char *models = "models", *zstd = "zstd", *classes = "classes", *
 constexpr std::array<std::string_view, 5> known{models, zstd, classes, halving, changes};
 }  // namespace feature
 
-void check(std::span<const Feature> features, const std::string& name, bool to_change) {
+void check(std::span<const FormatFeature> features, const std::string& name, bool to_change) {
     std::string lacking;
-    for (const Feature& feature : features) {
+    for (const FormatFeature& feature : features) {
         if (std::ranges::count(feature::known, feature.name) > 0 ||
             !(to_change || feature.is_needed_to_read))
             continue;
@@ -26,25 +26,25 @@ void check(std::span<const Feature> features, const std::string& name, bool to_c
 
 }  // namespace
 
-std::vector<Feature> features_for(const FileInfo& info, bool has_halved_planes) {
-    std::vector<Feature> features;
+std::vector<FormatFeature> features_for(const FileInfo& info, bool has_halved_planes) {
+    std::vector<FormatFeature> features;
     if (has_halved_planes) features.push_back({feature::halving});
     if (info.structure == Structure::K2Raster && info.shape.lower().empty())
         features.insert(features.end(), {{feature::models}, {feature::zstd}, {feature::classes}});
     return features;
 }
 
-bool allow_changes(std::vector<Feature>& features) {
-    if (std::ranges::count(features, feature::changes, &Feature::name) > 0) return false;
+bool allow_changes(std::vector<FormatFeature>& features) {
+    if (std::ranges::count(features, feature::changes, &FormatFeature::name) > 0) return false;
     features.push_back({feature::changes});
     return true;
 }
 
-void check_can_read(std::span<const Feature> features, const std::string& name) {
+void check_can_read(std::span<const FormatFeature> features, const std::string& name) {
     check(features, name, false);
 }
 
-void check_can_change(std::span<const Feature> features, const std::string& name) {
+void check_can_change(std::span<const FormatFeature> features, const std::string& name) {
     check(features, name, true);
 }
 

@@ -6,13 +6,13 @@
 namespace k2r {
 
 // Those that a writer may come to use in such a file.
-std::vector<Feature> features_for(const FileInfo& info, bool has_halved_planes);
+std::vector<FormatFeature> features_for(const FileInfo& info, bool has_halved_planes);
 
 // Adds what an update needs. Returns false if that was there.
-bool allow_changes(std::vector<Feature>& features);
+bool allow_changes(std::vector<FormatFeature>& features);
 
 // Both throw Error, naming the file `name` and what this release lacks.
-void check_can_read(std::span<const Feature> features, const std::string& name);
-void check_can_change(std::span<const Feature> features, const std::string& name);
+void check_can_read(std::span<const FormatFeature> features, const std::string& name);
+void check_can_change(std::span<const FormatFeature> features, const std::string& name);
 
 }  // namespace k2r

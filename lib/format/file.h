@@ -18,7 +18,7 @@ bool has_signature(ByteSpan head);
 constexpr uint32_t format_version = 2;
 
 // Something in a file that not every release may know.
-struct Feature {
+struct FormatFeature {
     std::string name;
     bool is_needed_to_read = true;  // else only to change the file
 };
@@ -31,7 +31,7 @@ struct FileInfo {
     Bytes metadata;
     uint32_t version = format_version;
     Codecs codecs = Codecs::Speed;  // for new tiles
-    std::vector<Feature> features = {};
+    std::vector<FormatFeature> features = {};
 };
 
 struct StoredBand {

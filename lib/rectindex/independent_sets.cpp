@@ -4,22 +4,22 @@
 
 namespace k2r {
 
-std::vector<uint32_t> IndependentSets::write(std::span<const Interval> intervals, Bytes& out) {
+std::vector<uint32_t> IndependentSets::write(std::span<const AxisInterval> intervals, Bytes& out) {
     std::vector<uint32_t> sets, last_highs;  // the latter decreases
-    for (const Interval& interval : intervals) {
+    for (const AxisInterval& interval : intervals) {
         const auto set = std::ranges::lower_bound(last_highs, interval.high, std::greater()) -
                          last_highs.begin();
         last_highs.resize(std::max<size_t>(last_highs.size(), set + 1));
         last_highs[set] = interval.high;
         sets.push_back(static_cast<uint32_t>(set));
     }
-    const std::vector<uint32_t> highs = column_of(intervals, &Interval::high),
+    const std::vector<uint32_t> highs = column_of(intervals, &AxisInterval::high),
                                 by_high = sorting_order(highs);
-    write_rice_sequence(out, column_of(intervals, &Interval::low));
+    write_rice_sequence(out, column_of(intervals, &AxisInterval::low));
     write_rice_sequence(out, permuted(highs, by_high));
     write_wavelet_tree(out, sets);
     write_wavelet_tree(out, permuted(sets, by_high));
-    return permuted(column_of(intervals, &Interval::id), sorting_order(sets));
+    return permuted(column_of(intervals, &AxisInterval::id), sorting_order(sets));
 }
 
 std::vector<std::pair<uint32_t, uint32_t>> IndependentSets::runs(uint32_t low,

@@ -12,7 +12,7 @@ namespace k2r {
 class IndependentSets {
   public:
     // Returns the id of each label.
-    static std::vector<uint32_t> write(std::span<const Interval> intervals, Bytes& out);
+    static std::vector<uint32_t> write(std::span<const AxisInterval> intervals, Bytes& out);
 
     IndependentSets(ByteReader& in, uint32_t count)
         : lows_(in, count), highs_(in, count), by_low_(in, count), by_high_(in, count) {}

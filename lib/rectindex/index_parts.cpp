@@ -22,14 +22,15 @@ void TreeIndex::query(const Window& window, std::vector<uint32_t>& ids) const {
     }
 }
 
-std::vector<Interval> sorted_intervals(std::span<const Window> boxes, uint32_t Window::*low,
-                                       uint32_t Window::*high) {
-    std::vector<Interval> intervals;
+std::vector<AxisInterval> sorted_intervals(std::span<const Window> boxes, uint32_t Window::*low,
+                                           uint32_t Window::*high) {
+    std::vector<AxisInterval> intervals;
     for (uint32_t id = 0; id < boxes.size(); ++id) {
         if (!boxes[id].empty()) intervals.push_back({boxes[id].*low, boxes[id].*high, id});
     }
-    std::ranges::sort(intervals, {},
-                      [](const Interval& one) { return std::tuple(one.low, ~one.high, one.id); });
+    std::ranges::sort(intervals, {}, [](const AxisInterval& one) {
+        return std::tuple(one.low, ~one.high, one.id);
+    });
     return intervals;
 }
 

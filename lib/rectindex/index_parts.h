@@ -31,17 +31,17 @@ class TreeIndex : public RectIndex {
 };
 
 // From `low` up to but not including `high`.
-struct Interval {
+struct AxisInterval {
     uint32_t low, high;
     uint32_t id;
 };
 
 // Of the boxes that are not empty, by increasing low and then decreasing high.
-std::vector<Interval> sorted_intervals(std::span<const Window> boxes, uint32_t Window::*low,
-                                       uint32_t Window::*high);
+std::vector<AxisInterval> sorted_intervals(std::span<const Window> boxes, uint32_t Window::*low,
+                                           uint32_t Window::*high);
 
 template <class Member>
-std::vector<uint32_t> column_of(std::span<const Interval> intervals, Member member) {
+std::vector<uint32_t> column_of(std::span<const AxisInterval> intervals, Member member) {
     std::vector<uint32_t> values(intervals.size());
     std::ranges::transform(intervals, values.begin(), member);
     return values;
@@ -61,7 +61,7 @@ template <class Axis>
 class ProjectedIndex final : public RectIndex {
   public:
     static void write(std::span<const Window> boxes, Bytes& out) {
-        const std::vector<Interval> across = sorted_intervals(boxes, &Window::x0, &Window::x1);
+        const std::vector<AxisInterval> across = sorted_intervals(boxes, &Window::x0, &Window::x1);
         put_varint(out, across.size());
         const std::vector<uint32_t> x_ids = Axis::write(across, out);
         const std::vector<uint32_t> y_ids =

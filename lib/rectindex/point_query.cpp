@@ -10,13 +10,13 @@ namespace {
 
 class PointAxis {
   public:
-    static std::vector<uint32_t> write(std::span<const Interval> intervals, Bytes& out) {
-        const std::vector<uint32_t> highs = column_of(intervals, &Interval::high),
+    static std::vector<uint32_t> write(std::span<const AxisInterval> intervals, Bytes& out) {
+        const std::vector<uint32_t> highs = column_of(intervals, &AxisInterval::high),
                                     by_high = sorting_order(highs);
-        write_rice_sequence(out, column_of(intervals, &Interval::low));
+        write_rice_sequence(out, column_of(intervals, &AxisInterval::low));
         write_rice_sequence(out, permuted(highs, by_high));
         write_wavelet_tree(out, sorting_order(by_high));
-        return permuted(column_of(intervals, &Interval::id), by_high);
+        return permuted(column_of(intervals, &AxisInterval::id), by_high);
     }
 
     PointAxis(ByteReader& in, uint32_t count)

@@ -7,19 +7,19 @@ namespace {
 
 class PointerAxis {
   public:
-    static std::vector<uint32_t> write(std::span<const Interval> intervals, Bytes& out) {
+    static std::vector<uint32_t> write(std::span<const AxisInterval> intervals, Bytes& out) {
         const std::vector<uint32_t> parents = covering_parents(intervals);
         std::vector<uint32_t> previous, last(parents.size() + 1);
         for (uint32_t node = 1; node <= parents.size(); ++node) {
             previous.push_back(last[parents[node - 1]]);
             last[parents[node - 1]] = node;
         }
-        write_packed(out, column_of(intervals, &Interval::low));
-        write_packed(out, column_of(intervals, &Interval::high));
+        write_packed(out, column_of(intervals, &AxisInterval::low));
+        write_packed(out, column_of(intervals, &AxisInterval::high));
         write_packed(out, parents);
         write_packed(out, previous);
         write_packed(out, std::span(last).subspan(1));
-        return column_of(intervals, &Interval::id);
+        return column_of(intervals, &AxisInterval::id);
     }
 
     PointerAxis(ByteReader& in, uint32_t count)

@@ -9,11 +9,11 @@ namespace {
 
 class SuccinctAxis {
   public:
-    static std::vector<uint32_t> write(std::span<const Interval> intervals, Bytes& out) {
-        write_rice_sequence(out, column_of(intervals, &Interval::low));
-        write_packed(out, column_of(intervals, &Interval::high));
+    static std::vector<uint32_t> write(std::span<const AxisInterval> intervals, Bytes& out) {
+        write_rice_sequence(out, column_of(intervals, &AxisInterval::low));
+        write_packed(out, column_of(intervals, &AxisInterval::high));
         write_parentheses(out, covering_parents(intervals));
-        return column_of(intervals, &Interval::id);
+        return column_of(intervals, &AxisInterval::id);
     }
 
     SuccinctAxis(ByteReader& in, uint32_t count)

@@ -6,9 +6,9 @@
 
 namespace k2r {
 
-inline std::vector<uint32_t> covering_parents(std::span<const Interval> intervals) {
+inline std::vector<uint32_t> covering_parents(std::span<const AxisInterval> intervals) {
     std::vector<uint32_t> parents, open;
-    for (const Interval& interval : intervals) {
+    for (const AxisInterval& interval : intervals) {
         while (!open.empty() && intervals[open.back() - 1].high < interval.high) open.pop_back();
         parents.push_back(open.empty() ? 0 : open.back());
         open.push_back(static_cast<uint32_t>(parents.size()));

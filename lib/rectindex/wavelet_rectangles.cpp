@@ -13,7 +13,7 @@ namespace {
 class WaveletRectangles final : public RectIndex {
   public:
     static void write(std::span<const Window> boxes, Bytes& out) {
-        const std::vector<Interval> across = sorted_intervals(boxes, &Window::x0, &Window::x1);
+        const std::vector<AxisInterval> across = sorted_intervals(boxes, &Window::x0, &Window::x1);
         put_varint(out, across.size());
         const std::vector<uint32_t> ids = IndependentSets::write(across, out);
         write_packed(out, ids);

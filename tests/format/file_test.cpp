@@ -91,7 +91,7 @@ TEST_CASE("a newer version and an impossible header are refused by name") {
 
 TEST_CASE("a feature that this release lacks is named, and is not taken for damage") {
     const std::vector<Grid> grids{terrain(2, 4, 4)};
-    const auto with_feature = [&](const Feature& feature) {
+    const auto with_feature = [&](const FormatFeature& feature) {
         auto file = write_grids(grids);
         FileInfo info = open_file(file).info;
         info.features.push_back(feature);
