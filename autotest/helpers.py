@@ -164,6 +164,10 @@ def everything_about(dataset):
                  for name in set(owner.GetMetadataDomainList() or []) - own}
         return {name: items for name, items in found.items() if items}
 
+    def binning(table):
+        has_bins, *edges = table.GetLinearBinning()
+        return has_bins and edges  # without bins, GDAL leaves the edges uninitialised
+
     def about_band(band):
         palette, table = band.GetColorTable(), band.GetDefaultRAT()
         return dict(
@@ -176,7 +180,7 @@ def everything_about(dataset):
             palette=palette and [palette.GetColorEntry(i) for i in range(palette.GetCount())],
             table=table and [
                 (table.GetNameOfCol(c), table.GetTypeOfCol(c), table.GetUsageOfCol(c),
-                 table.GetTableType(), table.GetLinearBinning(),
+                 table.GetTableType(), binning(table),
                  [table.GetValueAsString(r, c) for r in range(table.GetRowCount())])
                 for c in range(table.GetColumnCount())])
 

@@ -38,6 +38,7 @@ def test_shell_examples(page, samples):
                          [("python.md", "High pasture"), ("dask.md", "Stony rise"),
                           ("../README.md", "House 7")])
 def test_python_examples(name, printed, samples):
+    run("bash", "-e", "-c", examples(ROOT / "docs" / name, "sh"))
     pathlib.Path("example.py").write_text(examples(ROOT / "docs" / name, "python"))
     assert printed in run(sys.executable, "example.py").stdout
 

@@ -51,6 +51,7 @@ def test_a_newer_version_is_refused_by_name():
         gdal.Open("a.k2r")
 
 
+@pytest.mark.parametrize("stop_at", [0, 0.3, 0.8])
 def test_a_cancel_leaves_nothing(stop_at):
     with pytest.raises(RuntimeError, match="User terminated"):
         gdal.GetDriverByName("K2R").CreateCopy("a.k2r", in_memory(CELLS),

@@ -292,6 +292,7 @@ def test_writers_take_turns(path):
     with pytest.raises(RuntimeError, match="this thread has it open for update"):
         update(path)
     del held
+    gdal.Unlink(path)
 
 
 def test_chunks_from_dask_grow_the_file_in_step_with_their_number():
