@@ -1,6 +1,8 @@
 // A file in memory.
 #pragma once
 
+#include <algorithm>
+
 #include "format/byte_io.h"
 
 namespace k2r {
