@@ -2,6 +2,7 @@
 
 #include <charconv>
 #include <numbers>
+#include <utility>
 
 #include "k2r/error.h"
 
