@@ -1,5 +1,7 @@
 #include "driver/edited_level.h"
 
+#include <utility>
+
 #include "base/threads.h"
 #include "driver/band.h"
 #include "driver/updated_dataset.h"

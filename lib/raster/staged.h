@@ -1,6 +1,7 @@
 // A writable dataset whose blocks wait in a scratch file, for Create(), updates and new overviews.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 
