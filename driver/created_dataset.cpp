@@ -26,7 +26,7 @@ CPLErr CreatedDataset::IBuildOverviews(const char* resampling, int count, const 
         std::set<int> levels(factors, factors + count);
         levels.erase(levels.begin(), levels.upper_bound(1));
         if (!levels.empty() && !EQUAL(resampling, "NONE"))
-            options_.resampling = parse_resampling(resampling);
+            options_.resampling = parse_resampling(resampling).name;
         options_.overviews = !levels.empty();
         options_.overview_factors.assign(levels.begin(), levels.end());
         Progress{progress, data}.report(1);

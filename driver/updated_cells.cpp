@@ -5,27 +5,28 @@
 #include "raster/overview_refresh.h"
 
 namespace k2r {
-namespace {
 
-std::string nodata_values_of(GDALDataset& dataset) {
-    const char* values = dataset.GetMetadataItem("NODATA_VALUES");
+std::string UpdatedDataset::current_nodata_values() {
+    const char* values = GetMetadataItem("NODATA_VALUES");
     return values != nullptr ? values : "";
 }
-
-}  // namespace
 
 bool UpdatedDataset::has_other_validity(uint32_t index) {
     const MaskKind mask = mask_kind_of(band(index));
     return mask != states_[index].mask ||
-           (mask == MaskKind::Derived && nodata_values_ != nodata_values_of(*this));
+           (mask == MaskKind::Derived && nodata_values_ != current_nodata_values());
+}
+
+bool UpdatedDataset::has_other_validity_or_format(uint32_t index) {
+    return has_other_validity(index) ||
+           band(index).format() != editor_->record(index).planes[0].format;
 }
 
 void UpdatedDataset::bring_overviews_up_to_date() {
     if (is_encoding_) return;
     bool is_due = has_writes();
     for (uint32_t index = 0; index < states_.size() && !is_due; ++index)
-        is_due = has_other_validity(index) ||
-                 band(index).format() != editor_->record(index).planes[0].format;
+        is_due = has_other_validity_or_format(index);
     if (is_due) changing([&] { encode_cells(); });
 }
 
@@ -37,8 +38,7 @@ void UpdatedDataset::encode_cells() {
     std::vector<bool> differs(states_.size());
     for (uint32_t index = 0; index < states_.size(); ++index) {
         keep_classes_in_overviews(index);
-        differs[index] = has_other_validity(index) ||
-                         band(index).format() != editor_->record(index).planes[0].format;
+        differs[index] = has_other_validity_or_format(index);
     }
     const std::vector<Changed> full = encode_level(*this);
     std::vector<Changed> above = full;
@@ -51,7 +51,7 @@ void UpdatedDataset::encode_cells() {
         }
         if (is_needed) encode_level(level(which));
     }
-    nodata_values_ = nodata_values_of(*this);
+    nodata_values_ = current_nodata_values();
     for (uint32_t index = 0; index < states_.size(); ++index) {
         states_[index].mask = mask_kind_of(band(index));
         if (editor_->revision() != revision) rest_on_editor(index);

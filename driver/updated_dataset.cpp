@@ -78,7 +78,7 @@ UpdatedDataset::UpdatedDataset(Parts& parts, Dataset& stored)
         states_[index].has_classes = kind_of(band(index)) == BandKind::Classes;
     }
     described_ = to_bytes(description());
-    nodata_values_ = find_item(items_of(description().metadata), "NODATA_VALUES");
+    nodata_values_ = current_nodata_values();
 }
 
 UpdatedDataset::~UpdatedDataset() {

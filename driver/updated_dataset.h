@@ -80,7 +80,9 @@ class UpdatedDataset final : public EditedLevel {
     CPLErr finish(GDALProgressFunc progress, void* data) noexcept;
 
     // In updated_cells.cpp.
+    std::string current_nodata_values();
     bool has_other_validity(uint32_t index);
+    bool has_other_validity_or_format(uint32_t index);
     void encode_cells();
     std::vector<Changed> encode_level(EditedLevel& level);
     void refresh(uint8_t which, uint32_t index, Changed& above);

@@ -160,7 +160,7 @@ CPLErr UpdatedDataset::IBuildOverviews(const char* resampling, int count, const 
         if (band_count != nBands)
             throw Error(file_->name() + ": overviews can only be built for all bands at once");
         const std::string method =
-            count == 0 || EQUAL(resampling, "NONE") ? "" : parse_resampling(resampling);
+            count == 0 || EQUAL(resampling, "NONE") ? "" : parse_resampling(resampling).name;
         // So that a failure, or a cancel, costs only the overviews.
         commit();
         // The levels that a file offers by default give way to those that are asked for.

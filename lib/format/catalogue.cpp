@@ -215,6 +215,13 @@ FileInfo read_info(const BlockReader& blocks, const Header& header) {
     return info;
 }
 
+FileInfo read_info_to_change(const BlockReader& blocks, const Header& header) {
+    require(header.root.end <= blocks.size(), "the file is truncated");
+    FileInfo info = read_info(blocks, header);
+    check_can_change(info.features, blocks.source().name());
+    return info;
+}
+
 Bytes write_catalogue(const Catalogue& catalogue) {
     Bytes out;
     put_ref(out, catalogue.previous);

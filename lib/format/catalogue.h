@@ -16,6 +16,8 @@ namespace k2r {
 Bytes write_info(const FileInfo& info);
 // Throws Error if the file needs a feature that this release lacks.
 FileInfo read_info(const BlockReader& blocks, const Header& header);
+// The same, but it also refuses a truncated file, and a feature that only writers need to know.
+FileInfo read_info_to_change(const BlockReader& blocks, const Header& header);
 
 struct PlaneRecord {
     PlaneId id;

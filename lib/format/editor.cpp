@@ -19,9 +19,7 @@ Editor::Editor(std::shared_ptr<ByteFile> file, int threads)
     naming_header(*file_, [&] {
         header_ = read_header(*file_);
         const BlockReader blocks(*file_);
-        require(header_.root.end <= blocks.size(), "the file is truncated");
-        info_ = read_info(blocks, header_);
-        check_can_change(info_.features, file_->name());
+        info_ = read_info_to_change(blocks, header_);
         list_ = read_band_list(blocks, header_.root, info_);
     });
     if (info_.version == 1)

@@ -102,9 +102,7 @@ void append_bands(const ByteSource& source, ByteSink& sink, std::span<const Band
     naming_header(source, [&] {
         header = read_header(source);
         const BlockReader blocks(source);
-        require(header.root.end <= blocks.size(), "the file is truncated");
-        info = read_info(blocks, header);
-        check_can_change(info.features, source.name());
+        info = read_info_to_change(blocks, header);
         Catalogue newest = read_catalogue(blocks, header.root.catalogue, info);
         catalogue.previous = header.root.catalogue;
         if (newest.bands.empty()) {

@@ -120,7 +120,7 @@ class Appender {
         const Staging staging(path);
         const auto first = open_chosen(request_.rasters[0], request_.choice);
         const Template model = template_of(*first, *first->GetRasterBand(1));
-        const std::vector<Size> sizes = Overviews::plan(*first, options_);
+        const std::vector<Size> sizes = plan_overviews(*first, options_).sizes;
         VsiFile file(staging.path(), "w+b");
         const RasterSource series{static_cast<uint32_t>(model.size.width),
                                   static_cast<uint32_t>(model.size.height),
@@ -183,8 +183,8 @@ class Appender {
             };
             ProgressRelay relay{reporter_, {}};
             const Progress progress{ProgressRelay::call, &relay, share_at(0), share_at(1)};
-            const Overviews overviews(*dataset, sizes, options_, request_.series,
-                                      progress.part(0, 0.5));
+            const Overviews overviews(*dataset, plan_overviews(*dataset, options_, sizes), options_,
+                                      request_.series, progress.part(0, 0.5));
             std::vector<BandSource> bands = band_sources(*dataset, overviews, options_, false);
             BandLabeller own(describe_but_for_crs(*dataset).metadata, request_.rasters[i]);
             for (BandSource& band : bands) {

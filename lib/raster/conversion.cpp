@@ -137,9 +137,10 @@ void convert_dataset(GDALDataset& given, Output& output, const CreationOptions& 
     if (source.GetRasterCount() == 0)
         throw Error(output.path() + ": a K2R file needs at least one band");
     progress.report(0);
-    const std::vector<Size> sizes = Overviews::plan(source, options);
-    const double resampled = Overviews::need_resampling(source, sizes, options) ? 0.5 : 0;
-    const Overviews overviews(source, sizes, options, output.place(), progress.part(0, resampled));
+    const OverviewPlan plan = plan_overviews(source, options);
+    // GDAL's resampling takes about as long as the rest.
+    const double resampled = plan.origin == OverviewPlan::Origin::Resampled ? 0.5 : 0;
+    const Overviews overviews(source, plan, options, output.place(), progress.part(0, resampled));
     RasterSource raster{static_cast<uint32_t>(source.GetRasterXSize()),
                         static_cast<uint32_t>(source.GetRasterYSize()),
                         options.structure,

@@ -60,11 +60,20 @@ std::string choice_of(CSLConstList options, const std::string& name, const Strin
 
 }  // namespace
 
-std::string parse_resampling(const char* name) {
-    const Strings methods{"NEAREST", "AVERAGE", "BILINEAR", "CUBIC", "CUBICSPLINE",
-                          "LANCZOS", "GAUSS",   "MODE",     "RMS"};
-    if (STARTS_WITH_CI(name, "NEAR")) return "NEAREST";
-    return methods[parse_choice(name, "RESAMPLING", methods)];
+const ResamplingMethod& parse_resampling(const std::string& name) {
+    static constexpr ResamplingMethod methods[] = {{"NEAREST", GRIORA_NearestNeighbour, 0.5},
+                                                   {"AVERAGE", GRIORA_Average, 0.5},
+                                                   {"BILINEAR", GRIORA_Bilinear, 2},
+                                                   {"CUBIC", GRIORA_Cubic, 2},
+                                                   {"CUBICSPLINE", GRIORA_CubicSpline, 2},
+                                                   {"LANCZOS", GRIORA_Lanczos, 3},
+                                                   {"GAUSS", GRIORA_Gauss, 2},
+                                                   {"MODE", GRIORA_Mode, 2},
+                                                   {"RMS", GRIORA_RMS, 2}};
+    if (STARTS_WITH_CI(name.c_str(), "NEAR")) return methods[0];
+    Strings names;
+    for (const ResamplingMethod& method : methods) names.emplace_back(method.name);
+    return methods[parse_choice(name, "RESAMPLING", names)];
 }
 
 CreationOptions parse_creation_options(CSLConstList options) {
@@ -91,7 +100,7 @@ CreationOptions parse_creation_options(CSLConstList options) {
     parsed.overviews = overviews != "NONE";
     parsed.stores_all_levels = overviews == "ALL";
     if (const char* name = CSLFetchNameValue(options, "RESAMPLING"))
-        parsed.resampling = parse_resampling(name);
+        parsed.resampling = parse_resampling(name).name;
     parsed.threads =
         parse_thread_count(CSLFetchNameValueDef(options, "NUM_THREADS",
                                                 CPLGetConfigOption("GDAL_NUM_THREADS", "ALL_CPUS")),

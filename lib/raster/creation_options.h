@@ -1,7 +1,7 @@
 // The creation options: their list for GDAL, and their meaning.
 #pragma once
 
-#include <cpl_port.h>
+#include <gdal.h>
 
 #include <string>
 #include <vector>
@@ -29,7 +29,13 @@ extern const char* const creation_option_list;
 // Throws Error for a value that is not allowed.
 CreationOptions parse_creation_options(CSLConstList options);
 
-// The method in capitals, from a spelling that BuildOverviews() takes. Throws Error.
-std::string parse_resampling(const char* name);
+struct ResamplingMethod {
+    const char* name;
+    GDALRIOResampleAlg algorithm;
+    double reach;  // of its kernel, in cells of the level that it makes
+};
+
+// From a spelling that BuildOverviews() takes. Throws Error.
+const ResamplingMethod& parse_resampling(const std::string& name);
 
 }  // namespace k2r

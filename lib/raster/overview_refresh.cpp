@@ -21,25 +21,11 @@ void transfer(GDALRWFlag mode, GDALRasterBand& band, const Window& window, Bytes
         throw_gdal_error("cannot compute the overviews");
 }
 
-GDALRIOResampleAlg algorithm_of(const std::string& method) {
-    const std::map<std::string, GDALRIOResampleAlg> known{{"BILINEAR", GRIORA_Bilinear},
-                                                          {"CUBIC", GRIORA_Cubic},
-                                                          {"CUBICSPLINE", GRIORA_CubicSpline},
-                                                          {"LANCZOS", GRIORA_Lanczos},
-                                                          {"GAUSS", GRIORA_Gauss},
-                                                          {"MODE", GRIORA_Mode},
-                                                          {"RMS", GRIORA_RMS}};
-    return known.contains(method) ? known.at(method) : GRIORA_Average;
-}
-
 }  // namespace
 
 std::vector<Window> parts_below(std::span<const Window> changed, Size finer, Size level,
                                 const std::string& method) {
-    // How far a method's kernel reaches, in cells of the level.
-    const double reach = method == "LANCZOS"                          ? 3
-                         : method == "NEAREST" || method == "AVERAGE" ? 0.5
-                                                                      : 2;
+    const double reach = parse_resampling(method).reach;
     const auto span = [&](uint32_t first, uint32_t end, int from, int to) {
         const double scale = 1.0 * to / from;
         return std::pair(
@@ -122,7 +108,7 @@ void refresh_by_resampling(GDALRasterBand& from, const std::string& method,
         } else {
             GDALRasterIOExtraArg extra;
             INIT_RASTERIO_EXTRA_ARG(extra);
-            extra.eResampleAlg = algorithm_of(method);
+            extra.eResampleAlg = parse_resampling(method).algorithm;
             extra.bFloatingPointWindowValidity = TRUE;
             extra.dfXOff = part.x0 * across;
             extra.dfYOff = part.y0 * down;

@@ -58,10 +58,20 @@ std::string computed_by(GDALDataset& source) {
     return "";
 }
 
-std::vector<Size> reusable_overviews(GDALDataset& source, const CreationOptions& options) {
-    if (!options.resampling.empty() || !options.overview_factors.empty()) return {};
-    std::vector<Size> sizes = own_overviews(source);
-    return sizes.empty() || !computed_by(source).empty() ? std::vector<Size>() : sizes;
+std::vector<Size> asked_sizes(GDALDataset& source, const CreationOptions& options,
+                              const std::vector<Size>& reusable) {
+    std::vector<Size> sizes;
+    Size size{source.GetRasterXSize(), source.GetRasterYSize()};
+    for (const int factor : options.overview_factors) {
+        sizes.push_back(reduced(size, factor));
+    }
+    if (!sizes.empty()) return sizes;
+    if (!reusable.empty()) return reusable;
+    while (std::max(size.width, size.height) > static_cast<int>(options.shape.side())) {
+        size = halved(size);
+        sizes.push_back(size);
+    }
+    return sizes;
 }
 
 bool can_halve(GDALDataset& source, std::span<const Size> sizes, const CreationOptions& options) {
@@ -145,46 +155,31 @@ std::string default_resampling(GDALRasterBand& band, const Plane& cells) {
     return averages(band, {})(cells) ? "AVERAGE" : "NEAREST";
 }
 
-std::vector<Size> Overviews::plan(GDALDataset& source, const CreationOptions& options) {
-    std::vector<Size> sizes;
-    Size size{source.GetRasterXSize(), source.GetRasterYSize()};
-    for (const int factor : options.overview_factors) {
-        sizes.push_back(reduced(size, factor));
-    }
-    if (!sizes.empty() || !options.overviews) return sizes;
-    sizes = reusable_overviews(source, options);
-    if (!sizes.empty()) return sizes;
-    while (std::max(size.width, size.height) > static_cast<int>(options.shape.side())) {
-        size = halved(size);
-        sizes.push_back(size);
-    }
-    return sizes;
+OverviewPlan plan_overviews(GDALDataset& source, const CreationOptions& options,
+                            std::optional<std::vector<Size>> sizes) {
+    if (sizes ? sizes->empty() : !options.overviews && options.overview_factors.empty()) return {};
+    const std::string computed = options.resampling.empty() ? computed_by(source) : "";
+    const bool may_reuse =
+        options.resampling.empty() && options.overview_factors.empty() && computed.empty();
+    const std::vector<Size> reusable = may_reuse ? own_overviews(source) : std::vector<Size>();
+    OverviewPlan plan{sizes ? std::move(*sizes) : asked_sizes(source, options, reusable)};
+    if (plan.sizes.empty() || plan.sizes == reusable) return plan;
+    plan.origin = can_halve(source, plan.sizes, options) ? OverviewPlan::Origin::Halved
+                                                         : OverviewPlan::Origin::Resampled;
+    // Which of its bands a VRT shows is not known, and the nearest cell suits any.
+    plan.takes_nearest = computed == "NEAREST" && dynamic_cast<VRTDataset*>(&source) != nullptr;
+    return plan;
 }
 
-bool Overviews::need_resampling(GDALDataset& source, std::span<const Size> sizes,
-                                const CreationOptions& options) {
-    return !std::ranges::equal(sizes, reusable_overviews(source, options)) && !sizes.empty() &&
-           !can_halve(source, sizes, options);
-}
-
-Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
-                     const CreationOptions& options, const std::string& near,
-                     const Progress& progress)
-    : source_(source), options_(options), count_(sizes.size()) {
-    if (sizes.empty() || std::ranges::equal(sizes, reusable_overviews(source, options))) return;
-    if (can_halve(source, sizes, options)) {
-        std::swap(count_, halvings_);
-        // Which of its bands a VRT shows is not known, and the nearest cell suits any.
-        takes_nearest_ = options.resampling.empty() &&
-                         dynamic_cast<VRTDataset*>(&source) != nullptr &&
-                         computed_by(source) == "NEAREST";
-        return;
-    }
+Overviews::Overviews(GDALDataset& source, OverviewPlan plan, const CreationOptions& options,
+                     const std::string& near, const Progress& progress)
+    : source_(source), plan_(std::move(plan)), options_(options) {
+    if (plan_.origin != OverviewPlan::Origin::Resampled) return;
     Strings methods;
     for (GDALRasterBand* full : source.GetBands())
         methods.push_back(resampling_for(*full, options));
     const int bands = source.GetRasterCount();
-    for (const Size& size : sizes) {
+    for (const Size& size : plan_.sizes) {
         const size_t above = levels_.size();
         StagedDataset& level =
             *levels_.emplace_back(std::make_unique<StagedDataset>(size.width, size.height, near));
@@ -207,10 +202,10 @@ Overviews::Overviews(GDALDataset& source, std::span<const Size> sizes,
 }
 
 Pyramid Overviews::pyramid(GDALRasterBand& band) const {
-    if (halvings_ == 0) return {};
+    if (!is_halved()) return {};
     const Halving average =
-        halving_for(band, takes_nearest_ ? "NEAREST" : "AVERAGE").value_or(Halving::Nearest);
-    return {static_cast<uint8_t>(halvings_),
+        halving_for(band, plan_.takes_nearest ? "NEAREST" : "AVERAGE").value_or(Halving::Nearest);
+    return {static_cast<uint8_t>(plan_.sizes.size()),
             [average, is_averaged = averages(band, options_)](const Plane& plane) {
                 return is_averaged(plane) ? average : Halving::Nearest;
             }};

@@ -42,31 +42,38 @@ void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& metho
 // NEAREST or AVERAGE, for a band of which none was asked. `cells` are its own.
 std::string default_resampling(GDALRasterBand& band, const Plane& cells);
 
+// Which levels a conversion has, and where their cells come from.
+struct OverviewPlan {
+    enum class Origin { Copied, Halved, Resampled };
+
+    std::vector<Size> sizes;
+    Origin origin = Origin::Copied;
+    bool takes_nearest = false;  // in every band that is halved
+};
+
+// The levels are those of `sizes` if it is given, and else those that the options ask for.
+OverviewPlan plan_overviews(GDALDataset& source, const CreationOptions& options,
+                            std::optional<std::vector<Size>> sizes = std::nullopt);
+
 class Overviews {
   public:
-    // The sizes of the levels that the options ask for.
-    static std::vector<Size> plan(GDALDataset& source, const CreationOptions& options);
-
     // `source` and `options` must outlive this. Staged pixels lie beside `near`.
-    Overviews(GDALDataset& source, std::span<const Size> sizes, const CreationOptions& options,
+    Overviews(GDALDataset& source, OverviewPlan plan, const CreationOptions& options,
               const std::string& near, const Progress& progress);
 
-    // Whether GDAL has to resample for such levels, which takes about as long as the rest.
-    static bool need_resampling(GDALDataset& source, std::span<const Size> sizes,
-                                const CreationOptions& options);
-
     // The levels that are bands.
-    size_t count() const { return count_; }
+    size_t count() const { return is_halved() ? 0 : plan_.sizes.size(); }
     // The others.
     Pyramid pyramid(GDALRasterBand& band) const;
     // Level 0 is the source. Bands count from 1.
     GDALRasterBand& band(size_t level, int number) const;
 
   private:
+    bool is_halved() const { return plan_.origin == OverviewPlan::Origin::Halved; }
+
     GDALDataset& source_;
+    OverviewPlan plan_;
     const CreationOptions& options_;
-    size_t count_ = 0, halvings_ = 0;
-    bool takes_nearest_ = false;
     std::vector<std::unique_ptr<StagedDataset>> levels_;  // empty if the source's own are used
 };
 
