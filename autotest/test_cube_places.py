@@ -200,6 +200,21 @@ def test_missing_values(kind, attributes, missing):
         assert found[["count", "sum"]].values.tolist() == [expected], given
 
 
+@pytest.mark.parametrize("stored, meant", [("i1", "u1"), ("i2", "u2"), ("i4", "u4"), ("u1", "i1")])
+def test_unsigned_says_what_the_stored_integers_mean(stored, meant):
+    limits = np.iinfo(meant)
+    cells = np.array([[1, limits.max - 5], [limits.max, limits.min + 9]], meant)
+    array = xarray.DataArray(
+        cells.view(stored), dict(lat=[1.5, 0.5], lon=[0.5, 1.5]), name="v",
+        attrs={"_Unsigned": str(meant[0] == "u").lower(), "_FillValue": cells.view(stored)[1, 1]})
+    array.to_dataset().to_zarr("a.zarr")
+    array.to_netcdf("a.nc")
+    array.to_netcdf("classic.nc", format="NETCDF3_CLASSIC" if stored[0] == "i" else "NETCDF4")
+    for given in ("a.zarr", "classic.nc", *with_copy("a.nc"), array):
+        found = k2r.join(given, shapely.geometry.box(0, 0, 2, 2), stats="count,sum")
+        assert found[["count", "sum"]].values.tolist() == [[3, 2 * limits.max - 4]], given
+
+
 @pytest.mark.parametrize("transform, size, crs", [
     ((-180, 7.2, 0, 90, 0, -4.5), (40, 50), "EPSG:4326"),
     ((-33.3, 17, 0, -61, 0, 23), (6, 9), "EPSG:4326+5773"),

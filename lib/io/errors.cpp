@@ -23,6 +23,8 @@ std::string one_line(std::string text) {
 }
 
 std::string with_cause(const std::string& what, std::string cause) {
+    // A dataset of our own may have reported the same failure of the one beneath it.
+    if (cause.starts_with(what + ": ")) cause.erase(0, what.size() + 2);
     // A database's message may quote a whole statement, and has its reason at the end.
     constexpr size_t kept_at_each_end = 200;
     if (cause.size() > 3 * kept_at_each_end) {

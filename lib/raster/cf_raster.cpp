@@ -1,5 +1,6 @@
 #include "raster/cf_raster.h"
 
+#include <cpl_json.h>
 #include <utility>
 
 #include "base/number.h"
@@ -147,13 +148,28 @@ CallbackRaster empty_raster(const CfFile& file, const CfVariable& variable) {
     return raster;
 }
 
-// Classic netCDF has only signed integers.
-ValueType cell_type_of(const CfVariable& variable) {
-    const GDALDataType type = variable.array->GetDataType().GetNumericDataType();
-    const bool is_unsigned = EQUAL(variable.attributes["_Unsigned"].text.c_str(), "true") &&
-                             GDALDataTypeIsInteger(type) != FALSE;
+// Before 3.7, GDAL shows Zarr's signed bytes as Int16, and only the array's own file tells them
+// apart.
+bool has_widened_bytes(const CfFile& file, const CfVariable& variable) {
+    if (file.driver() != "Zarr" || variable.array->GetDataType().GetNumericDataType() != GDT_Int16)
+        return false;
+    const Quiet quiet;
+    CPLJSONDocument json;
+    return json.Load(variable.array->GetFilename()) &&
+           json.GetRoot().GetString("dtype").ends_with("i1");
+}
+
+// Classic netCDF has only signed integers, and OPeNDAP only unsigned bytes. The attribute _Unsigned
+// says what is meant. Nothing if it does not apply.
+std::optional<ValueType> stated_type_of(const CfFile& file, const CfVariable& variable) {
+    const char* stated = variable.attributes["_Unsigned"].text.c_str();
+    const ValueType stored = value_type_of(variable.array->GetDataType().GetNumericDataType());
+    if (is_float(stored)) return std::nullopt;
+    if (EQUAL(stated, "false") && stored == ValueType::UInt8) return ValueType::Int8;
+    if (!EQUAL(stated, "true")) return std::nullopt;
+    if (has_widened_bytes(file, variable)) return ValueType::UInt8;
     return value_type_of(
-        is_unsigned ? GDALFindDataType(GDALGetDataTypeSizeBits(type), FALSE, FALSE, FALSE) : type);
+        GDALFindDataType(static_cast<int>(8 * size_of(stored)), FALSE, FALSE, FALSE));
 }
 
 // As an array, netCDF's text looks like bytes, but the band refuses to be read.
@@ -176,14 +192,18 @@ BandDescription model_band(const CfVariable& variable, GDALRasterBand* plain) {
 
 ChunkedArray chunks_of(const CfVariable& variable, bool flips, size_t cell_size) {
     ChunkedArray chunks{{}, variable.y, variable.x, flips, cell_size, {}};
-    chunks.read = [array = variable.array](const std::vector<size_t>& start,
-                                           const std::vector<size_t>& count,
-                                           std::span<uint8_t> out) {
+    chunks.read = [array = variable.array, cell_size](const std::vector<size_t>& start,
+                                                      const std::vector<size_t>& count,
+                                                      std::span<uint8_t> out) {
+        const size_t cells = out.size() / cell_size, given_size = array->GetDataType().GetSize();
+        Bytes widened(given_size > cell_size ? cells * given_size : 0);
+        const std::span<uint8_t> target = widened.empty() ? out : std::span(widened);
         CPLErrorReset();
         if (!array->Read(std::vector<GUInt64>(start.begin(), start.end()).data(), count.data(),
-                         nullptr, nullptr, array->GetDataType(), out.data(), out.data(),
-                         out.size()))
+                         nullptr, nullptr, array->GetDataType(), target.data(), target.data(),
+                         target.size()))
             throw_gdal_error("cannot read the variable " + array->GetName());
+        for (size_t i = 0; !widened.empty() && i < cells; ++i) out[i] = widened[i * given_size];
     };
     std::vector<size_t> shape;
     for (const CfDimension& dimension : variable.dimensions) shape.push_back(dimension.size);
@@ -217,9 +237,14 @@ CallbackRaster raster_of(const std::shared_ptr<const CfFile>& file, const CfVari
     }
     const bool flips = place_variable(*file, variable, raster.about);
 
-    const ValueType own_type = cell_type_of(variable);
-    const bool reads_plain = is_plain_right && (value_type_of(*first) != own_type ||
-                                                is_text(*first) || (!variable.has_axes && flips));
+    const std::optional<ValueType> stated_type = stated_type_of(*file, variable);
+    const ValueType own_type =
+        stated_type.value_or(value_type_of(variable.array->GetDataType().GetNumericDataType()));
+    const bool plain_differs =
+        is_plain_right && (value_type_of(*first) != own_type || is_text(*first));
+    // GDAL's bands heed _Unsigned only in some formats.
+    const bool reads_plain =
+        plain_differs ? !stated_type : is_plain_right && !variable.has_axes && flips;
     const ValueType type = reads_plain ? value_type_of(*first) : own_type;
     const BandDescription model =
         model_band(variable, first != nullptr && value_type_of(*first) == type ? first : nullptr);

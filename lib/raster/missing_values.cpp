@@ -14,10 +14,10 @@ MissingValues::MissingValues(const Attributes& attributes, ValueType type, NoDat
     const auto stored = [&](double value) {
         if (type == ValueType::Float32 && std::abs(value) <= FLT_MAX)
             return double{static_cast<float>(value)};
-        // The attributes of a variable that is _Unsigned have its signed type.
-        return lowest == 0 && value < 0 && !attributes["_Unsigned"].text.empty()
-                   ? value + highest + 1
-                   : value;
+        if (is_float(type) || attributes["_Unsigned"].text.empty()) return value;
+        // The attributes have the type that the cells are stored in, with its other sign.
+        if (lowest == 0 && value < 0) return value + highest + 1;
+        return type == ValueType::Int8 && value > highest ? value - 256 : value;
     };
     const double scale = attributes.number("scale_factor").value_or(1),
                  offset = attributes.number("add_offset").value_or(0);
