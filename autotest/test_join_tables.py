@@ -82,6 +82,11 @@ def test_one_bad_row_is_a_warning():
     assert rows.column("count") == [1, 1, 0, 0] and "line 4: 'n/a'" in rows.warnings
 
 
+def test_a_row_that_ends_before_its_coordinates_is_a_warning():
+    rows = join("a.k2r", table(PLAIN + "Source: the census\n"))
+    assert rows.column("count") == [1, 1, 0] and "line 4: 'Source: the census'" in rows.warnings
+
+
 def test_another_code_page():
     path = table(PLAIN.replace("Åre", "Łódź").encode("cp1250"))
     assert "-oo ENCODING=" in join("a.k2r", path).warnings

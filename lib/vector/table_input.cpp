@@ -11,6 +11,8 @@ namespace {
 
 // How far down a header is looked for.
 constexpr size_t most_title_rows = 50;
+// Of a cell, in a message.
+constexpr size_t longest_quotation = 60;
 
 // Gives the next row and its line, or returns false.
 using NextRow = std::function<bool(Strings& cells, uint64_t& line)>;
@@ -68,7 +70,7 @@ std::string clean_geometry(Strings& cells, const GeometryColumns& columns,
         std::string& text = cells[*columns.wkt];
         text = trimmed(text);
         if (STARTS_WITH_CI(text.c_str(), "SRID=")) text.erase(0, text.find(';') + 1);
-        return text.empty() || is_geometry_text(text) ? "" : text.substr(0, 60);
+        return text.empty() || is_geometry_text(text) ? "" : text.substr(0, longest_quotation);
     }
     std::string unreadable;
     for (const size_t column : {*columns.x, *columns.y}) {
@@ -80,7 +82,10 @@ std::string clean_geometry(Strings& cells, const GeometryColumns& columns,
 
 void write_body(const NextRow& next, const Header& header, CoordinateReader numbers,
                 const std::string& path, VsiFile& out, Reporter& reporter) {
-    uint64_t rows = 0, unreadable = 0;
+    const GeometryColumns& columns = header.columns;
+    const size_t last_geometry_column =
+        columns.wkt ? *columns.wkt : std::max(*columns.x, *columns.y);
+    uint64_t rows = 0, unreadable = 0, garbled = 0;
     std::string first_unreadable;
     Strings cells;
     for (uint64_t line = 0; next(cells, line);) {
@@ -91,12 +96,15 @@ void write_body(const NextRow& next, const Header& header, CoordinateReader numb
                         " has more values than the header has names; quote those that hold the "
                         "separator, or name the right one with -oo SEPARATOR=");
         }
+        // Such as a footnote.
+        const bool ends_early = cells.size() <= last_geometry_column;
         cells.resize(header.names.size());
         ++rows;
-        if (const std::string text = clean_geometry(cells, header.columns, numbers, line);
-            !text.empty() && unreadable++ == 0) {
+        std::string text = clean_geometry(cells, columns, numbers, line);
+        garbled += !text.empty();
+        if (text.empty() && ends_early) text = trimmed(cells[0]).substr(0, longest_quotation);
+        if (!text.empty() && unreadable++ == 0)
             first_unreadable = "line " + std::to_string(line) + ": '" + text + "'";
-        }
         write_row(out, cells);
     }
     if (const std::string place = numbers.ambiguity(); !place.empty()) {
@@ -104,7 +112,7 @@ void write_body(const NextRow& next, const Header& header, CoordinateReader numb
                     " could have decimals or thousands; say which mark is for decimals with -oo "
                     "DECIMAL=POINT or -oo DECIMAL=COMMA");
     }
-    if (unreadable > 0 && unreadable == rows)
+    if (garbled > 0 && garbled == rows)
         throw Error(path + ": no row has a readable geometry; see " + first_unreadable);
     if (unreadable > 0)
         reporter.warn(path + ": " + std::to_string(unreadable) +
