@@ -79,6 +79,13 @@ def test_convert_and_query():
     assert np.array_equal(cells_of("b.k2r"), RAMP)
 
 
+def test_an_error_notes_the_keywords_of_its_flags():
+    with pytest.raises(k2r.Error, match="asked for with -b") as raised:
+        k2r.join("a.k2r", "z.gpkg", bands=9)
+    assert raised.value.__notes__ == ["In Python, -b is bands="]
+    assert not hasattr(k2r.Error("a-b.tif: run gdalwarp -r sum"), "__notes__")
+
+
 def test_errors_have_the_utilitys_message():
     with pytest.raises(k2r.Error) as raised:
         k2r.join("a.k2r", "z.gpkg", range=(5, 1))
