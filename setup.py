@@ -14,8 +14,8 @@ ROOT = pathlib.Path(__file__).resolve().parent
 class BuildWithCMake(build_ext):
     def build_extension(self, extension: Extension) -> None:
         folder, target = pathlib.Path(self.build_temp), self.get_ext_fullpath(extension.name)
-        self.spawn(["cmake", "-S", str(ROOT), "-B", str(folder), "-DCMAKE_UNITY_BUILD=ON",
-                    "-DCMAKE_UNITY_BUILD_BATCH_SIZE=16", f"-DPython_EXECUTABLE={sys.executable}",
+        self.spawn(["cmake", "-S", str(ROOT), "-B", str(folder),
+                    f"-DPython_EXECUTABLE={sys.executable}",
                     *os.environ.get("CMAKE_ARGS", "").split()])
         self.spawn(["cmake", "--build", str(folder), "--target", "k2r_python",
                     "--parallel", str(os.cpu_count() or 1)])

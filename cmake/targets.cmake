@@ -8,6 +8,12 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+# Each folder is one unit, so that GDAL's headers are parsed once and not for each file.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
 # Fused multiply-add would make the sums in a file depend on the processor that wrote it.
 add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off)
 if(K2R_WARNINGS_AS_ERRORS)
