@@ -8,6 +8,10 @@ import urllib.parse
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
+    # Otherwise curl waits a second before each upload, for a "100 Continue".
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
     def log_message(self, *words):
         pass
 

@@ -2,6 +2,7 @@
 import inspect
 import pathlib
 import re
+import shutil
 import sys
 import zipfile
 
@@ -19,10 +20,17 @@ def examples(page, language):
     return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S))
 
 
+@pytest.fixture(scope="module")
+def sample_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    run(sys.executable, ROOT / "scripts" / "sample_data.py", folder)
+    run("gdal_translate", folder / "dem.tif", folder / "dem.k2r")
+    return folder
+
+
 @pytest.fixture
-def samples():
-    run(sys.executable, ROOT / "scripts" / "sample_data.py", ".")
-    run("gdal_translate", "dem.tif", "dem.k2r")
+def samples(sample_folder):
+    shutil.copytree(sample_folder, ".", dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")

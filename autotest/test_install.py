@@ -16,10 +16,8 @@ PLAIN = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin", "QT_QPA_PLATFORM": "offscreen"
 UTILITIES = ["gdal_k2join", "gdal_k2query", "gdal_k2append", "ogr_k2index"]
 USE_FROM_PYTHON = ("import k2r; k2r.convert('a.tif', 'a.k2r');"
                    "print(k2r.__file__, k2r.join('a.k2r', 'z.gpkg')['mean'][0])")
-# The two tests that compile everything again do it in few units, without optimising, and for one
-# instruction set.
-QUICK_BUILD = ["-DCMAKE_BUILD_TYPE=None", "-DCMAKE_UNITY_BUILD=ON",
-               "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0", "-DCMAKE_CXX_FLAGS=-DHWY_COMPILE_ONLY_STATIC"]
+# The wheel compiles everything again: without optimising, and for one instruction set.
+QUICK_BUILD = "-DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-DHWY_COMPILE_ONLY_STATIC"
 
 
 @pytest.fixture(autouse=True)
@@ -38,8 +36,8 @@ def git_url():
     return pathlib.Path("repository").resolve().as_uri()
 
 
-def use_from_cmake(finding, *settings):
-    """Builds and runs the program of docs/library.md."""
+def configure_example(finding, *settings):
+    """The program of docs/library.md."""
     page = (ROOT / "docs" / "library.md").read_text()
     os.mkdir("outside")
     pathlib.Path("outside/main.cpp").write_text(page.split("```cpp\n")[1].split("```")[0])
@@ -47,10 +45,6 @@ def use_from_cmake(finding, *settings):
         f"cmake_minimum_required(VERSION 3.21)\nproject(outside C CXX)\n{finding}"
         "add_executable(outside main.cpp)\ntarget_link_libraries(outside PRIVATE k2r::k2r)\n")
     run("cmake", "-S", "outside", "-B", "built", *settings, env=PLAIN)
-    run("cmake", "--build", "built", "--target", "outside", env=PLAIN)
-    run(sys.executable, ROOT / "scripts" / "sample_data.py", ".")
-    assert re.fullmatch(r'{"count": \d+}\nheight: \d+\n', run("built/outside", env=PLAIN).stdout)
-    assert len(rows_of("heights.gpkg")) == 5
 
 
 def cmake_example(number):
@@ -69,19 +63,27 @@ def test_a_prefix_is_honoured():
     packages, = glob.glob(f"{prefix}/lib/python3*/*-packages")
     assert run(sys.executable, "-c", USE_FROM_PYTHON, env={**PLAIN, "PYTHONPATH": packages}
                ).stdout == f"{packages}/k2r/__init__.py 1.5\n"
-    use_from_cmake(cmake_example(1), f"-DCMAKE_PREFIX_PATH={prefix}")
+    configure_example(cmake_example(1), f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", "built", env=PLAIN)
+    run(sys.executable, ROOT / "scripts" / "sample_data.py", ".")
+    assert re.fullmatch(r'{"count": \d+}\nheight: \d+\n', run("built/outside", env=PLAIN).stdout)
+    assert len(rows_of("heights.gpkg")) == 5
 
 
 def test_fetch_content_without_python(git_url):
-    use_from_cmake(cmake_example(2), f"-DK2R_REPOSITORY={git_url}", *QUICK_BUILD,
-                   "-DCMAKE_DISABLE_FIND_PACKAGE_Python=ON")
+    """Building all of the library once more would take minutes, so one folder stands for it."""
+    configure_example(cmake_example(2), f"-DK2R_REPOSITORY={git_url}", "-G", "Ninja",
+                      "-DCMAKE_DISABLE_FIND_PACKAGE_Python=ON")
+    run("ninja", "-C", "built", "k2r_succinct", "CMakeFiles/outside.dir/main.cpp.o", env=PLAIN)
+    commands = run("ninja", "-C", "built", "-t", "commands", "outside", env=PLAIN).stdout
+    assert "libk2r.so" in commands.splitlines()[-1] and "python3" not in commands
 
 
 def test_pip_builds_a_wheel_from_a_git_url_and_installs_it(git_url):
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "venv", env=PLAIN)
     pip = ["venv/bin/python", "-m", "pip", "--no-cache-dir", "--disable-pip-version-check"]
     run(*pip, "wheel", "--no-index", "--no-build-isolation", f"git+{git_url}",
-        env={**PLAIN, "CMAKE_ARGS": " ".join(QUICK_BUILD)})
+        env={**PLAIN, "CMAKE_ARGS": QUICK_BUILD})
     run(*pip, "install", "--no-index", *glob.glob("k2r-*.whl"), env=PLAIN)
     printed = run("venv/bin/python", "-c", USE_FROM_PYTHON, env=PLAIN).stdout
     assert "/venv/" in printed and printed.endswith(" 1.5\n")

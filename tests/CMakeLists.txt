@@ -2,7 +2,7 @@ find_package(Catch2 2.13 CONFIG REQUIRED)
 
 add_library(k2r_test_main OBJECT main.cpp)
 target_link_libraries(k2r_test_main PUBLIC Catch2::Catch2)
-target_compile_options(k2r_test_main PRIVATE -O0)
+target_compile_options(k2r_test_main PRIVATE -O0 -fno-sanitize=all)
 
 add_custom_target(unit_tests)
 

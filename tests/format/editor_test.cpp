@@ -66,7 +66,7 @@ void set_one_cell(const std::shared_ptr<ByteFile>& file, Grid& grid, uint32_t ba
 
 TEST_CASE("after random edits a file holds what writing it anew would") {
     Random random(1);
-    for (int round = 0; round < 25; ++round) {
+    for (int round = 0; round < rounds(25); ++round) {
         CAPTURE(round);
         const auto [width, height] = random.pick({std::pair(9U, 12U), {70, 50}, {530, 35}});
         std::vector<Grid> grids;

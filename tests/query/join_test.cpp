@@ -114,7 +114,7 @@ std::map<std::string, Number> brute_force(const Trial& trial, size_t feature, si
 
 TEST_CASE("every statistic equals brute force, alone and with the others") {
     Random random(1);
-    for (int round = 0; round < 75; ++round) {
+    for (int round = 0; round < rounds(75); ++round) {
         Trial trial(random, round, 8);
         const Band& first = trial.scene.bands[0];
         if (first.plane->type() == ValueType::UInt64 && first.is_scaled())
@@ -166,7 +166,7 @@ TEST_CASE("every statistic equals brute force, alone and with the others") {
 
 TEST_CASE("the totals of a series equal those of each band alone, at any thread count") {
     Random random(4);
-    for (int round = 6; round < 200; round += 7) {
+    for (int round = 6; round < rounds(200); round += 7) {
         Trial trial(random, round, 12);
         JoinQuery& query = trial.query;
         for (const char* name : {"count", "nodata", "sum", "mean", "min", "max"})
@@ -202,7 +202,7 @@ TEST_CASE("the totals of a series equal those of each band alone, at any thread 
 
 TEST_CASE("a quantile by passes equals that of the whole distribution") {
     Random random(5);
-    for (int round = 0; round < 40; ++round) {
+    for (int round = 0; round < rounds(40); ++round) {
         const Scene scene(random, static_cast<Storage>(round % 4), 1);
         const Band& band = scene.bands[0];
         Cursor cursor;
@@ -223,7 +223,7 @@ TEST_CASE("a quantile by passes equals that of the whole distribution") {
 
 TEST_CASE("range joins, their filter step and rankings equal brute force") {
     Random random(2);
-    for (int round = 0; round < 60; ++round) {
+    for (int round = 0; round < rounds(60); ++round) {
         Trial trial(random, round, 40);
         for (int attempt = 0; attempt < 4; ++attempt) {
             CAPTURE(round, attempt);

@@ -45,7 +45,7 @@ struct Plain : Metric {
 
 TEST_CASE("window queries equal a scan, on every storage") {
     Random random(1);
-    for (int round = 0; round < 240; ++round) {
+    for (int round = 0; round < rounds(240); ++round) {
         CAPTURE(round);
         const Scene scene(random, static_cast<Storage>(round % 4), 1);
         const Band& band = scene.bands[0];
@@ -132,7 +132,7 @@ TEST_CASE("a window query fetches each block once, even with a cache too small f
 
 TEST_CASE("reductions over time equal a loop over the bands, and so do nearest cells in them") {
     Random random(3);
-    for (int round = 0; round < 96; ++round) {
+    for (int round = 0; round < rounds(96); ++round) {
         CAPTURE(round);
         const Scene scene(random, static_cast<Storage>(round % 4), 1 + random.below(4));
         const auto reduction = static_cast<Reduction>(round % 4);

@@ -7,6 +7,14 @@
 
 namespace k2r::test {
 
+// How many of `count` random rounds to run. Each takes ten times as long under the sanitizers.
+constexpr int rounds(int count) {
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+    count /= 3;
+#endif
+    return count;
+}
+
 class Random {
   public:
     explicit Random(uint64_t seed) : engine_(seed) {}
