@@ -12,9 +12,9 @@ class EditedLevel;
 class UpdatedDataset;
 
 // What GDAL keeps in a band's metadata once it has computed them.
-constexpr std::array statistics_items{"STATISTICS_MINIMUM",       "STATISTICS_MAXIMUM",
-                                      "STATISTICS_MEAN",          "STATISTICS_STDDEV",
-                                      "STATISTICS_VALID_PERCENT", "STATISTICS_APPROXIMATE"};
+inline constexpr std::array statistics_items{"STATISTICS_MINIMUM",       "STATISTICS_MAXIMUM",
+                                             "STATISTICS_MEAN",          "STATISTICS_STDDEV",
+                                             "STATISTICS_VALID_PERCENT", "STATISTICS_APPROXIMATE"};
 
 class EditedBand final : public StagedBand {
   public:

@@ -138,9 +138,11 @@ Number Zonal::weighted_variance() {
 
 std::vector<ValueWeight> Zonal::fractions(std::span<const KeyRange> bins) {
     std::vector<ValueWeight> shares;
-    for (const KeyRange& keys : bins)
-        shares.push_back(
-            {shares.size(), (weight_in_range(region_, keys) / totals_.weight).to_double()});
+    for (const KeyRange& keys : bins) {
+        // The two weights are added up in different ways, so they round differently.
+        const double share = (weight_in_range(region_, keys) / totals_.weight).to_double();
+        shares.push_back({shares.size(), std::min(share, 1.0)});
+    }
     if (!bins.empty()) return shares;
     std::vector<ValueWeight> classes = distribution().classes();
     for (ValueWeight& one : classes)
