@@ -91,6 +91,35 @@ def test_each_added_raster_gets_its_own_fields(flags):
             pytest.approx([a.mean(), dem.mean(), cover.mean(), (cover < 6).mean()]))
 
 
+def test_an_added_array_lies_where_the_main_raster_does():
+    path = raster("m.k2r", A.data, transform=(9e5, 30, 0, 6e6, 0, -30), crs="EPSG:3857")
+    layer("m.gpkg", [box(9e5, 6e6 - 90, 9e5 + 60, 6e6)], crs="EPSG:3857")
+    run("ogr2ogr", "-t_srs", "EPSG:4326", "degrees.gpkg", "m.gpkg")
+    found = k2r.join(path, "degrees.gpkg", rasters=dict(dem=DEM), stats="mean")
+    assert found["dem_mean"].tolist() == pytest.approx([DEM[:3, :2].mean()])
+    assert k2r.query(path, rasters=dict(dem=DEM), calc="A - dem", gt=0, count=True) == {
+        "count": (A.data > DEM).sum()}
+    with pytest.raises(k2r.Error, match="dem: an array needs the raster's shape"):
+        k2r.join(path, "m.gpkg", rasters=dict(dem=DEM[1:]))
+
+
+def test_an_added_raster_that_no_feature_meets_is_a_warning():
+    raster("far.tif", COVER, transform=(9000, 1, 0, 200, 0, -1))
+    rows = join("a.k2r", "z.gpkg", *WITH[:2], "-with", "far=far.tif", "-stats", "mean")
+    assert set(rows.column("far_mean")) == {None}
+    assert "meets far=far.tif" in rows.warnings and "dem" not in rows.warnings
+
+
+def test_a_share_never_exceeds_one():
+    found = k2r.join("dem.tif", triangles(200, 0, 0, 300, 200), stats="frac", bins=[-1e6, 1e6])
+    assert found.filter(like="frac").squeeze().between(1 - 1e-12, 1).all()
+
+
+def test_a_function_of_the_wrong_arguments_is_told_the_right_ones():
+    with pytest.raises(TypeError, match=r"\(values, coverage\), and mean failed"):
+        k2r.join("a.k2r", "z.gpkg", stats=np.mean)
+
+
 @pytest.mark.parametrize("values, zones, cells, keys", [
     ("a.k2r", "cover.k2r", A, FINE_COVER), ("cover.k2r", "fine.tif", FINE_COVER, A // 100),
     ("dem.tif", "fine.tif", DEM, A // 100)], ids=["coarser", "finer", "same"])

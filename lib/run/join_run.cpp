@@ -42,6 +42,14 @@ JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster*
     return query;
 }
 
+// One without a CRS has the main raster's, as it does in an expression.
+std::shared_ptr<OpenRaster> with_crs(std::shared_ptr<OpenRaster> added, const OpenRaster& main) {
+    if (!added->crs_name().empty() || main.crs_name().empty()) return added;
+    RasterInput input = added->copy();
+    input.crs = main.crs();
+    return std::make_shared<OpenRaster>(std::move(input));
+}
+
 AddedJoins make_added_joins(const JoinRequest& request, const JoinRasters& rasters,
                             const FeatureSource& source) {
     AddedJoins joins;
@@ -49,11 +57,12 @@ AddedJoins make_added_joins(const JoinRequest& request, const JoinRasters& raste
     all.raw = request.bands.raw;
     for (const auto& [name, given] : rasters.added) {
         const std::shared_ptr<OpenRaster> raster =
-            values_of({{}, "", request.source.fill}, given, {}, all.raw);
+            values_of({{}, "", request.source.fill}, with_crs(given, *rasters.values), {}, all.raw);
         std::vector<SelectedBand> bands = all.select(raster->input());
         JoinQuery query = make_query(request, *raster, rasters.weights.get(), bands);
         query.range.reset();
-        joins.add({name, std::move(bands), std::make_unique<Join>(std::move(query)),
+        joins.add({name, given->input().path, std::move(bands),
+                   std::make_unique<Join>(std::move(query)),
                    raster->projectors(source.crs(), request.buffer_metres)});
     }
     return joins;
@@ -69,9 +78,14 @@ void warn_of_assumptions(const JoinRasters& rasters, const FeatureSource& source
                       ": it has no CRS, so layer and raster are taken to agree" +
                       (raster_lacks ? "" : "; -s_srs gives the layer's"));
     }
-    if (!raster.geotransform)
-        reporter.warn(raster.path +
-                      ": it has no geotransform, so coordinates are taken for columns and rows");
+    const auto check_geotransform = [&](const RasterInput& one) {
+        if (!one.geotransform)
+            reporter.warn(
+                one.path +
+                ": it has no geotransform, so coordinates are taken for columns and rows");
+    };
+    check_geotransform(raster);
+    for (const AddedRaster& added : rasters.added) check_geotransform(added.raster->input());
     if (rasters.weights && rasters.weights->input().bands.size() > 1)
         reporter.warn(rasters.weights->input().path + ": only its first band gives weights");
 }
@@ -120,6 +134,7 @@ void run_join(const JoinRequest& request, const JoinRasters& rasters, FeatureSou
     writer.finish(reporter);
     reporter.finish();
     pipeline.notes().report(source.name(), projectors->layer_crs_name(), raster, reporter);
+    added.report(source.name(), reporter);
     if (request.explain)
         reporter.explain(explanation.to_json(pipeline.counters(), join.counters()));
 }

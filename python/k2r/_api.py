@@ -69,13 +69,11 @@ def _take_raster(arguments: dict[str, Any]) -> Argument:
 
 
 def _take_added(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Takes the keyword `rasters` out, and returns it as k2r._native wants it."""
+    """Takes the keyword `rasters` out of a function's arguments."""
     added = arguments.pop("rasters")
     if added is not None and not isinstance(added, Mapping):
         raise _keywords.wrong_type("rasters", "a dictionary of rasters by name", added)
-    return {"rasters": {
-        _keywords.text("each key of rasters", name): argument_of(name, _unwrapped(one), Placement())
-        for name, one in added.items()}} if added else {}
+    return {name: _unwrapped(one) for name, one in (added or {}).items()}
 
 
 def open(raster: Any, *, transform: Any = None, crs: Any = None, nodata: float | None = None,
@@ -142,7 +140,11 @@ def join(
 
     For a GeoDataFrame, the rows keep its index and columns. Without `geometry` the result is a
     plain DataFrame. With `as_xarray` it is an xarray Dataset that has the dimension `feature` in
-    place of the grid's. `explain` takes the counters of -explain.
+    place of the grid's.
+
+    `stats` names the statistics to add, such as "mean", "median", "p90" or "frac". A range
+    (`range`, `eq`, `gt`, `ge`, `lt`, `le`) keeps the features with a cell in it, or with only such
+    cells if match="all". docs/python-reference.md has every parameter.
     """
     given = dict(locals())
     values = _take_raster(given)
@@ -170,11 +172,19 @@ def query(
     overwrite: bool = False, append: bool = False, geometry: bool = True,
     progress: Progress | None = None, explain: Explain | None = None,
 ) -> dict[str, Any]:
-    """Runs gdal_k2query, and returns the answers that -json prints."""
+    """Runs gdal_k2query, and returns the answers that -json prints.
+
+    `raster` is as for join(). The questions are `count`, `minmax`, `match`, `top` and `bottom`,
+    about the cells in a range (`range`, `eq`, `gt`, `ge`, `lt`, `le`) and a window (`srcwin` or
+    `projwin`). With `output`, those cells are written there. docs/python-reference.md has every
+    parameter.
+    """
     given = dict(locals())
     del given["output"]
     cells = _take_raster(given)
     file = _keywords.path("output", output) if output is not None and output != "" else b""
-    keywords = {**_take_added(given), **_keywords.plain(given)}
+    added = _take_added(given)
+    keywords = _keywords.plain(given)
+    cells, _ = _join.rasters_of(cells, None, added, keywords)
     answers: dict[str, Any] = Outcome(*_native.query(cells, file, keywords, progress)).tell(explain)
     return answers

@@ -15,6 +15,14 @@ _NOT_FOR_CELLS = ("stats", "bins", "top", "bottom", "match", "chart", "fill_weig
 _ARRAYS = "col", "row", "x", "y", "coverage", "value"
 
 
+def _call(function: Callable[[Any, Any], Any], values: Any, coverage: Any) -> Any:
+    try:
+        return function(values, coverage)
+    except TypeError as error:
+        raise TypeError("a function among the stats is called with (values, coverage), and "
+                        f"{getattr(function, '__name__', 'one')} failed: {error}") from error
+
+
 @dataclasses.dataclass
 class Wishes:
     functions: list[Callable[[Any, Any], Any]]
@@ -48,7 +56,7 @@ class Wishes:
                              objects([own[name][part] for part in slices]))
                       for name in _ARRAYS if self.wants_arrays]
             for function in self.functions:
-                results = [function(own["value"][part], own["coverage"][part])
+                results = [_call(function, own["value"][part], own["coverage"][part])
                            if part.stop else np.nan for part in slices]
                 name = getattr(function, "__name__", "function").strip("<>")
                 are_numbers = all(isinstance(one, (int, float, np.number)) for one in results)

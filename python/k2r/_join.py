@@ -26,14 +26,21 @@ def opened(raster: _rasters.Argument, keywords: Mapping[str, Any],
     return found
 
 
-def rasters_of(raster: _rasters.Argument, weights: Any,
-               keywords: Mapping[str, Any]) -> tuple[_rasters.Argument, _rasters.Argument | None]:
-    if weights is None:
-        return raster, None
-    if not is_from(weights, "numpy", "ndarray"):
-        return raster, _rasters.argument_of("weights", weights, _rasters.Placement())
-    raster = opened(raster, keywords)
-    return raster, _rasters.weights_on_grid(weights, raster)
+def rasters_of(raster: _rasters.Argument, weights: Any, added: Mapping[str, Any],
+               keywords: dict[str, Any]) -> tuple[_rasters.Argument, _rasters.Argument | None]:
+    """Returns the main raster and the weights, and puts those that are `added` into `keywords`."""
+    def argument(name: str, other: Any) -> _rasters.Argument:
+        nonlocal raster
+        if not is_from(other, "numpy", "ndarray"):
+            return _rasters.argument_of(name, other, _rasters.Placement())
+        raster = opened(raster, keywords)
+        return _rasters.on_grid(name, other, raster)
+
+    weights = None if weights is None else argument("weights", weights)
+    if added:
+        keywords["rasters"] = {_keywords.text("each key of rasters", name): argument(name, one)
+                               for name, one in added.items()}
+    return raster, weights
 
 
 def _join_layer(raster: _rasters.Argument, weights: _rasters.Argument | None, vector: Any,
@@ -62,8 +69,8 @@ def _join_in_memory(raster: _rasters.Argument, weights: _rasters.Argument | None
     if output:
         raise Error("output needs a path or an OGR layer as the vector; call to_file() on the "
                     "result instead")
-    refuse(keywords, ("where", *_SOURCE_KEYWORDS),
-           f"applies to a path; filter {features.name} itself instead")
+    refuse(keywords, ("where", "sql"), f"applies to a path; filter {features.name} itself instead")
+    refuse(keywords, _SOURCE_KEYWORDS, f"applies to a path, not to {features.name}")
     places = features.columns_for(select)
     if features.is_geojson and features.shapes.crs is None and "s_srs" not in keywords:
         raster = opened(raster, keywords)
@@ -91,12 +98,12 @@ def run_join(raster: _rasters.Argument, weights: Any, vector: Any, output: Any,
     # The labels of a frame need not be strings.
     select = None if is_layer else given.pop("select")
     from_cells = _cells.take_wishes(given)
-    keywords = {**_keywords.plain(given), **added}
+    keywords = _keywords.plain(given)
     file = b"" if output is None else _keywords.path("output", output)
     if not file:
         refuse(keywords, FILE_KEYWORDS, "needs an output, and a path as the vector")
     shape = _shaper_for(raster, file, keywords)
-    values, weights = rasters_of(raster, weights, keywords)
+    values, weights = rasters_of(raster, weights, added, keywords)
 
     def run(weights: Any, keywords: dict[str, Any], shape: Shaper) -> Outcome:
         return (_join_layer(values, weights, vector, file, keywords, shape) if is_layer

@@ -20,7 +20,9 @@ class Placement:
     def refuse(self, kind: str) -> None:
         for name, value in vars(self).items():
             if value is not None:
-                raise Error(f"{name} applies to an array, not to {kind}")
+                other = {"crs": "a_srs", "nodata": "a_nodata"}.get(name)
+                raise Error(f"{name} applies to an array, not to {kind}"
+                            + (f"; join, query and open take {other} for that" if other else ""))
 
 
 def _still_names_it(path: str) -> bool:
@@ -66,13 +68,13 @@ def argument_of(name: str, raster: Any, placement: Placement, var: Any = None) -
         name, "a path, a rasterio or GDAL dataset, an array, a DataArray or a Dataset", raster)
 
 
-def weights_on_grid(weights: Any, values: _native.OpenRaster) -> Argument:
-    """A bare array of weights lies where the values do."""
-    width, height, transform, is_transposed, edges = values.grid()
+def on_grid(name: str, array: Any, main: _native.OpenRaster) -> Argument:
+    """A bare array, of weights or among `rasters`, lies where the main raster does."""
+    width, height, transform, is_transposed, edges = main.grid()
     shape = (width, height) if is_transposed else (height, width)
-    if weights.shape[-2:] != shape:
-        raise Error(f"weights: an array needs the raster's shape, {shape}, not "
-                    f"{weights.shape}; a DataArray or a file may have another")
+    if array.shape[-2:] != shape:
+        raise Error(f"{name}: an array needs the raster's shape, {shape}, not "
+                    f"{array.shape}; a DataArray or a file may have another")
     from ._arrays import describe_array
-    cells = weights.swapaxes(-1, -2) if is_transposed else weights
-    return {**describe_array("weights", cells, Placement(transform)), "tags": edges}
+    cells = array.swapaxes(-1, -2) if is_transposed else array
+    return {**describe_array(name, cells, Placement(transform)), "tags": edges}
