@@ -142,7 +142,31 @@ DatasetDescription describe(GDALDataset& dataset) {
 
 void settle_nodata(GDALDataset& dataset) {
     if (!EQUAL(dataset.GetDriverName(), "GRIB")) return;
-    for (GDALRasterBand* band : dataset.GetBands()) band->GetMetadata();
+    const auto has_nodata = [](GDALRasterBand* band) {
+        band->GetMetadata();
+        return nodata_of(*band).index() != 0;
+    };
+    // A field may share the bitmap of the one before it, which GDAL sees only if the cells are
+    // decoded first. That is slow, so another handle shows which bands are in doubt.
+    GDALDatasetUniquePtr probe;
+    bool follows_nodata = false;
+    for (GDALRasterBand* band : dataset.GetBands()) {
+        if (follows_nodata) {
+            const Quiet quiet;
+            const char* const drivers[] = {"GRIB", nullptr};
+            if (!probe)
+                probe.reset(GDALDataset::Open(dataset.GetDescription(), GDAL_OF_RASTER, drivers,
+                                              dataset.GetOpenOptions()));
+            GDALRasterBand* twin = probe ? probe->GetRasterBand(band->GetBand()) : nullptr;
+            double cell = 0;
+            // The first answer stays.
+            if ((twin == nullptr || !has_nodata(twin)) &&
+                band->RasterIO(GF_Read, 0, 0, 1, 1, &cell, 1, 1, GDT_Float64, 0, 0, nullptr) ==
+                    CE_None)
+                band->GetNoDataValue();
+        }
+        follows_nodata = has_nodata(band);
+    }
 }
 
 NoData nodata_of(GDALRasterBand& band) {
