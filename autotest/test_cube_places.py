@@ -121,6 +121,31 @@ def test_axes_in_kilometres_beside_a_crs_in_metres():
         assert join(path, zones(["POINT(4001100 3002200)"], "EPSG:3035"))[0]["mean"] == 9
 
 
+@pytest.mark.parametrize("first, end", [(0, 37), (-18, 19), (-2, 38), (36, -1)])
+@pytest.mark.parametrize("pixels", ["fractional", "center", "all-touched"])
+def test_a_repeated_column_counts_once(first, end, pixels):
+    cells, lat = RANDOM.normal(size=(18, 36)), np.arange(-85, 90, 10.)
+    plain = np.arange(36) if first < end else np.arange(35, -1, -1)
+    for name, columns in ("a.nc", np.arange(first, end, np.sign(end - first))), ("b.nc", plain):
+        netcdf(name, {**grid(lat, columns * 10.), "v": ("lat lon", cells[:, columns % 36], {})})
+    shapes = triangles(9, -60, -80, 60, 80) + triangles(9, 120, -80, 240, 80)
+    lines = [one.exterior for one in shapes]
+    for given in shapes, lines, [shapely.geometry.box(-180, -90, 180, 90)] * (pixels[0] == "f"):
+        found, expected = (k2r.join(name, given + shapes[:1], stats="count,sum", pixels=pixels,
+                                    geometry=False) for name in ("a.nc", "b.nc"))
+        assert found.values == pytest.approx(expected.values, nan_ok=True)
+    points = [shapely.geometry.Point(x, 3) for x in (-180, -21, -1, 0, 4, 179, 180, 356, 369)]
+    found, expected = (k2r.join(name, points, stats="mean", resampling="cubic", geometry=False)
+                       for name in ("a.nc", "b.nc"))
+    assert found.values == pytest.approx(expected.values)
+
+
+def test_both_ends_of_descending_longitudes():
+    found = k2r.join(np.array([[0, 1, 2, 3]]), [shapely.geometry.Point(x, 0) for x in (180, -180)],
+                     transform=(180, -90, 0, 90, 0, -180), crs=4326, stats="mean")
+    assert found["mean"].tolist() == [0, 0]
+
+
 def test_a_region_across_the_seam_and_a_gap():
     lon = np.array([5., 15, 345, 355])
     netcdf("a.nc", {**grid(lon=lon), "v": ("lat lon", np.tile(lon, (4, 1)), {})})

@@ -103,8 +103,7 @@ Reprojection::Result CellProjector::project(Subject& subject) {
     if (period_ != 0 && !shape.points.empty()) {
         const Box box = Box::of(shape.points);
         const auto [first, last] = turns_between(box, extent_, period_);
-        const bool stays = (first == 0 && last == 0) ||
-                           (extent_.low.x <= box.low.x && box.high.x < extent_.high.x);
+        const bool stays = (first == 0 && last == 0) || holds_longitudes(box);
         if (!stays && first <= last && box.high.y >= extent_.low.y && box.low.y <= extent_.high.y) {
             repair_now(subject);
             wrap(shape);
@@ -121,13 +120,23 @@ Reprojection::Result CellProjector::project(Subject& subject) {
     return result;
 }
 
+// The far side of the last column is not the raster's own.
+bool CellProjector::holds_longitudes(const Box& box) const {
+    return georef_.grid.across.x < 0 ? extent_.low.x < box.low.x && box.high.x <= extent_.high.x
+                                     : extent_.low.x <= box.low.x && box.high.x < extent_.high.x;
+}
+
 // Copies each member to every turn of longitude at which it meets the raster. A point goes to one.
 void CellProjector::wrap(Shape& shape) const {
+    // As with a column at both 0 and 360.
+    const bool repeats_longitudes =
+        !georef_.is_rotated() &&
+        extent_.high.x - extent_.low.x - period_ > snap_distance * std::abs(georef_.grid.across.x);
     Shape wrapped;
     shape.for_each_member([&](std::span<const Path> member) {
         const Box box = Box::of(shape.points_of(member[0]));
         auto [first, last] = turns_between(box, extent_, period_);
-        if (extent_.low.x <= box.low.x && box.high.x < extent_.high.x) first = last = 0;
+        if (holds_longitudes(box)) first = last = 0;
         if (member[0].kind == PathKind::Points && first < last) {
             const Point cell = snap(
                 georef_.cell_at({box.low.x + static_cast<double>(first) * period_, box.low.y}));
@@ -135,8 +144,19 @@ void CellProjector::wrap(Shape& shape) const {
             last = first;
         }
         for (int64_t turn = first; turn <= last; ++turn) {
-            for (const Path& path : member)
-                wrapped.add_path(shape.points_of(path), path, static_cast<double>(turn) * period_);
+            const double shift = static_cast<double>(turn) * period_;
+            if (turn == 0 || !repeats_longitudes || member[0].kind == PathKind::Points) {
+                wrapped.add_paths(shape, member, shift);
+                continue;
+            }
+            // What lies beyond one side of the raster goes to the one turn within that side.
+            Box one_turn = Box::everything();
+            one_turn.low.x = turn > 0 ? extent_.low.x : extent_.high.x - period_;
+            one_turn.high.x = one_turn.low.x + period_;
+            Shape moved;
+            moved.add_paths(shape, member, shift);
+            for (const Path& path : moved.paths)
+                append_clipped(moved.points_of(path), path, one_turn, wrapped);
         }
     });
     shape = std::move(wrapped);

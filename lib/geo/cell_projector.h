@@ -38,6 +38,7 @@ class CellProjector {
     bool drop_points_beyond_poles(Shape& shape) const;
     Reprojection::Result reproject(Subject& subject);
     Reprojection::Result project(Subject& subject);
+    bool holds_longitudes(const Box& box) const;
     void wrap(Shape& shape) const;
 
     Georeference georef_;

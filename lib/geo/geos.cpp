@@ -109,7 +109,7 @@ class Geos {
     // Null if the ring has too few points to enclose anything.
     Geometry make_ring(std::span<const Point> points, bool& well_formed) const {
         std::vector<Point> closed(points.begin(), points.end());
-        if (closed.front() != closed.back()) closed.push_back(closed.front());
+        if (points.front() != points.back()) closed.push_back(points.front());
         well_formed &= closed.size() == points.size() && closed.size() >= 4;
         if (closed.size() < 4) return own(nullptr);
         return own(GEOSGeom_createLinearRing_r(

@@ -11,10 +11,12 @@ double cubic_weight(double distance) {
 
 }  // namespace
 
-double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method, bool wraps) {
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method,
+                   uint32_t columns_per_turn) {
     const Layout& layout = band.plane->layout();
     const auto value_at = [&](double x, double y) {
-        if (wraps) x -= std::floor(x / layout.width) * layout.width;
+        if (columns_per_turn != 0 && (x < 0 || x >= layout.width))
+            x -= std::floor(x / columns_per_turn) * columns_per_turn;
         const auto key = cursor.key_at(*band.plane, clamp_to_grid(x, layout.width - 1),
                                        clamp_to_grid(y, layout.height - 1));
         return key ? band.value(*key).to_double() : not_stored;
@@ -34,7 +36,7 @@ double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation met
             if (weight == 0) continue;
             const double value = value_at(x, y);
             if (std::isnan(value) && is_cubic)
-                return interpolate(cursor, band, at, Interpolation::Bilinear, wraps);
+                return interpolate(cursor, band, at, Interpolation::Bilinear, columns_per_turn);
             if (std::isnan(value)) continue;
             weights += weight;
             // From the point's own cell, so that a level surface keeps its value exactly.

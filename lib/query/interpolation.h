@@ -11,7 +11,8 @@ enum class Interpolation : uint8_t { Nearest, Bilinear, Cubic };
 
 // NaN if the point's own cell is invalid. Bilinear leaves out invalid neighbours, and cubic is
 // bilinear beside one. The cells at the raster's edge go on beyond it, unless its rows go all round
-// the world, which `wraps` says. Precondition: the point is in the raster.
-double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method, bool wraps);
+// the world, in `columns_per_turn`, which is else 0. Precondition: the point is in the raster.
+double interpolate(Cursor& cursor, const Band& band, Point at, Interpolation method,
+                   uint32_t columns_per_turn);
 
 }  // namespace k2r

@@ -14,7 +14,7 @@ struct JoinQuery {
     PixelRule pixels = PixelRule::Fractional;
     double least_share = 0;                                // of a cell, for a polygon to have it
     Interpolation interpolation = Interpolation::Nearest;  // for points, and statistics from totals
-    bool wraps = false;                                    // the last column lies beside the first
+    uint32_t columns_per_turn = 0;  // of longitude, if the raster goes all round the world
     std::optional<ValueRange> range;
     Match match = Match::Any;
     bool per_band = false;     // a row for each feature and band, each band tested alone

@@ -8,12 +8,17 @@
 namespace k2r {
 namespace {
 
-bool spans_full_turn(const OpenRaster& raster) {
+// 0 unless a whole number of its columns makes one turn of longitude.
+uint32_t columns_per_turn(const OpenRaster& raster) {
     const Georeference georef = raster.georef();
-    const Box extent = georef.extent();
-    return !georef.is_rotated() &&
-           std::abs(extent.high.x - extent.low.x - period_of(raster.crs())) <
-               std::abs(georef.grid.across.x) / 100;
+    const double period = period_of(raster.crs()), step = georef.grid.across.x;
+    if (period == 0 || georef.is_rotated()) return 0;
+    const double columns =
+        georef.cell_at({georef.origin.x + std::copysign(period, step), georef.origin.y}).x;
+    const double whole = std::round(columns);
+    return whole <= georef.grid.width && std::abs(columns - whole) < 0.01
+               ? static_cast<uint32_t>(whole)
+               : 0;
 }
 
 JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster* weights,
@@ -27,7 +32,8 @@ JoinQuery make_query(const JoinRequest& request, OpenRaster& raster, OpenRaster*
     query.pixels = request.pixels;
     query.least_share = request.least_share;
     query.interpolation = request.interpolation;
-    query.wraps = request.interpolation != Interpolation::Nearest && spans_full_turn(raster);
+    if (request.interpolation != Interpolation::Nearest)
+        query.columns_per_turn = columns_per_turn(raster);
     query.bins = request.bins();
     query.range = request.values.range;
     query.match = request.values.match.value_or(Match::Any);
