@@ -98,6 +98,14 @@ def test_a_time_that_cannot_be_read(attributes):
         assert column(rows(path, "-over_time", "sum", warning="cannot be read"), "max") == [1]
 
 
+def test_an_interval_may_end_on_a_day_that_only_a_model_has():
+    series("a.nc", np.arange(56, 62, 0.5), {**DAYS, "calendar": "360_day"})
+    for ends, count in (("02-28", "02-29"), 4), (("02-30", "03-01"), 4), (("02-01", "02-30"), 8):
+        assert len(rows("a.nc", "-long", "-time", *(f"2001-{end}" for end in ends))) == count
+    series("b.nc", np.arange(56, 62), DAYS)
+    assert "'2001-02-30'" in refused("gdal_k2query", "-time", "2001-02-01", "2001-02-30", "b.nc")
+
+
 def test_a_series_grows_and_goes_back_to_netcdf():
     calendar = dict(calendar="360_day")
     series("a.nc", [57, 57.5, 58, 58.5], {**DAYS, **calendar})
@@ -136,6 +144,13 @@ def test_later_bands_of_grib_have_their_nodata():
     run("gdal_k2append", "s.k2r", DATA / "cubes" / "ndfd_maxt.grb")
     for path in *with_copy(DATA / "cubes" / "ndfd_maxt.grb"), "s.k2r":
         assert query("-b", 3, path)["max"]["value"] < 40
+
+
+@needs_data
+def test_a_grib_field_that_shares_the_bitmap_before_it():
+    for path in with_copy(DATA / "cubes" / "gfs_f120_2p5deg.grib2"):
+        east, north = (query("-var", name, "-dim", "level=1829", path) for name in ("UGRD", "VGRD"))
+        assert north["count"] == east["count"] < 144 * 73 and north["max"]["value"] < 100
 
 
 @needs_data

@@ -7,13 +7,36 @@
 namespace k2r {
 namespace {
 
-std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> interval) {
+Error not_a_time(const std::string& text, const std::string& flag) {
+    return Error(flag + " needs a date or time such as 2019-03-01 or 2019-03-01T06:00Z, not '" +
+                 text + "'");
+}
+
+// Nothing unless it is the 29th or 30th of a February that lacks it.
+std::optional<Date> parse_model_day(const std::string& text) {
+    if (parse_time(text) || !(text.ends_with("-02-29") || text.ends_with("-02-30")))
+        return std::nullopt;
+    const std::optional<ParsedTime> before = parse_time(text.substr(0, text.size() - 2) + "28");
+    if (!before) return std::nullopt;
+    return Date{date_of(before->time).year, 2, text.ends_with("29") ? 29 : 30};
+}
+
+std::vector<int64_t> bands_in(const RasterInput& raster, const TimeInterval& interval) {
+    const auto has_model_days = [&] {
+        return std::ranges::any_of(raster.bands, [](const InputBand& band) {
+            const std::optional<Date>& own = band.label.own_date;
+            return own && !time_of_date(own->year, own->month, own->day);
+        });
+    };
+    if (const auto day = interval.first_day ? interval.first_day : interval.last_day;
+        day && !has_model_days())
+        throw not_a_time(CPLSPrintf("%04d-02-%d", day->year, day->day), "-time");
     std::vector<int64_t> numbers;
     std::vector<Time> times;
     for (size_t i = 0; i < raster.bands.size(); ++i) {
         const std::optional<Time> time = raster.bands[i].label.time;
         if (time) times.push_back(*time);
-        if (time >= interval.first && time <= interval.second)
+        if (interval.contains(raster.bands[i].label))
             numbers.push_back(static_cast<int64_t>(i) + 1);
     }
     if (times.empty()) {
@@ -22,7 +45,7 @@ std::vector<int64_t> bands_in(const RasterInput& raster, std::pair<Time, Time> i
     }
     if (!numbers.empty()) return numbers;
     throw Error(raster.path + ": no step lies from " + format_time(interval.first) + " to " +
-                format_time(interval.second) + "; its " + std::to_string(times.size()) +
+                format_time(interval.last) + "; its " + std::to_string(times.size()) +
                 " step(s) run from " + format_time(std::ranges::min(times)) + " to " +
                 format_time(std::ranges::max(times)));
 }
@@ -58,16 +81,20 @@ bool has_integer_values(const Band& band) {
 
 ParsedTime parse_time_value(const std::string& text, const std::string& flag) {
     const std::optional<ParsedTime> parsed = parse_time(text);
-    if (!parsed)
-        throw Error(flag + " needs a date or time such as 2019-03-01 or 2019-03-01T06:00Z, not '" +
-                    text + "'");
+    if (!parsed) throw not_a_time(text, flag);
     return *parsed;
 }
 
 void BandSelection::set_interval(const std::string& from, const std::string& to) {
-    const ParsedTime first = parse_time_value(from, "-time"), last = parse_time_value(to, "-time");
-    interval = {first.time, last.time + (last.date_only ? ms_per_day - 1 : 0)};
-    if (interval->first > interval->second) throw Error("-time: " + from + " is later than " + to);
+    TimeInterval& ends =
+        interval.emplace(TimeInterval{0, 0, parse_model_day(from), parse_model_day(to)});
+    const auto end_of_february = [](Date day) { return time_of_date(day.year, 3, 1).value() - 1; };
+    ends.first = ends.first_day ? end_of_february(*ends.first_day) - ms_per_day
+                                : parse_time_value(from, "-time").time;
+    const ParsedTime last = ends.last_day ? ParsedTime{end_of_february(*ends.last_day), false}
+                                          : parse_time_value(to, "-time");
+    ends.last = last.time + (last.date_only ? ms_per_day - 1 : 0);
+    if (ends.first > ends.last) throw Error("-time: " + from + " is later than " + to);
 }
 
 void BandSelection::set_reduction(const std::string& name) {

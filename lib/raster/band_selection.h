@@ -13,10 +13,23 @@ struct SelectedBand : InputBand {
 
 enum class Period : uint8_t { Day, Month, Year, MonthOfYear };
 
+// Both ends are included.
+struct TimeInterval {
+    Time first = 0, last = 0;
+    // Where an end is a day that only a model's calendar has, such as 30 February.
+    std::optional<Date> first_day, last_day;
+
+    bool contains(const BandLabel& label) const {
+        return label.time >= first && label.time <= last &&
+               (!first_day || label.date() >= *first_day) &&
+               (!last_day || label.date() <= *last_day);
+    }
+};
+
 struct BandSelection {
     BandChoice choice;
-    std::vector<int64_t> numbers;                   // from 1; if empty, all but alpha bands
-    std::optional<std::pair<Time, Time>> interval;  // both ends included
+    std::vector<int64_t> numbers;  // from 1; if empty, all but alpha bands
+    std::optional<TimeInterval> interval;
     std::optional<Reduction> reduction;
     std::optional<Period> period;  // within which to reduce
     ValueRange counted;            // by Reduction::Count
