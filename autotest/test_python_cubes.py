@@ -90,3 +90,89 @@ def test_a_converted_array_goes_on_to_netcdf():
 def test_what_is_refused(keywords, cause):
     with pytest.raises(k2r.Error, match=cause):
         k2r.join(dataset(), ZONES, **keywords)
+
+
+def small(lon=np.arange(4) + 0.5, units="degrees_east"):
+    axes = dict(lat=("lat", np.arange(4) + 0.5, dict(units="degrees_north")),
+                lon=("lon", lon, dict(units=units)))
+    return xarray.DataArray(np.arange(16.).reshape(4, 4), axes, ("lat", "lon"), name="v")
+
+
+def mean_in(raster, shape=shapely.geometry.box(1, 0, 3, 1), **keywords):
+    found = k2r.join(raster, shape, s_srs=4326, stats="mean", long=True, **keywords)
+    return found["mean"].tolist()
+
+
+def by_path_and_xarray(given, encoding=None, **opening):
+    given.to_netcdf("a.nc", encoding=encoding)
+    return "a.nc", xarray.load_dataset("a.nc", **opening)
+
+
+@pytest.mark.parametrize("given, encoding, opening", [
+    (small(np.radians(np.arange(4) + 0.5), "radians"), None, {}),
+    (small(-np.arange(4) - 0.5, "degrees_west"), None, {}),
+    (small().rename(lon="y", lat="x"), None, {}),
+    (small().assign_attrs(units="days"), None, {}),
+    (small(), {"lon": dict(dtype="i2", scale_factor=0.1)}, dict(mask_and_scale=False))],
+    ids=["radians", "west", "x is latitude", "durations", "packed longitudes"])
+def test_odd_axes_and_units(given, encoding, opening):
+    for raster in by_path_and_xarray(given, encoding, **opening):
+        assert mean_in(raster) == pytest.approx([1.5])
+
+
+@pytest.mark.parametrize("order", [("lon", "nv"), ("nv", "lon")])
+def test_bounds_in_any_order_and_as_coordinates(order):
+    west = np.arange(4.)
+    given = small(west).to_dataset().assign(edges=(("lon", "nv"), np.c_[west, west + 1]))
+    given["lon"].attrs["bounds"] = "edges"
+    for raster in by_path_and_xarray(given.transpose("lat", *order), decode_coords="all"):
+        assert mean_in(raster) == [1.5]
+
+
+@pytest.mark.parametrize("units, kilometres, false_easting", [("km", 1, 400), ("100 km", 100, 0)])
+def test_projected_axes_in_other_units(units, kilometres, false_easting):
+    along = np.arange(-100, 901, 50.)
+    mapping = dict(grid_mapping_name="lambert_conformal_conic", standard_parallel=[25., 60.],
+                   longitude_of_central_meridian=-100., latitude_of_projection_origin=42.5,
+                   false_easting=float(false_easting), false_northing=0.)
+    given = xarray.Dataset(
+        dict(v=(("y", "x"), np.tile(along, (21, 1)), dict(grid_mapping="crs")),
+             crs=((), 0, mapping)),
+        {name: (name, along / kilometres, dict(
+            units=units, standard_name=f"projection_{name}_coordinate")) for name in "xy"})
+    for raster in by_path_and_xarray(given):
+        assert mean_in(raster, shapely.geometry.Point(-100, 42.5)) == [false_easting]
+        # About 123 km to the east.
+        assert mean_in(raster, shapely.geometry.Point(-98.6, 42.5)) == [false_easting + 100]
+
+
+def test_a_scalar_time_that_is_not_decoded():
+    given = small().assign_coords(time=pandas.Timestamp("2001-01-05"))
+    for raster in by_path_and_xarray(given, decode_cf=False):
+        assert mean_in(raster, over_time="sum", per="month") == [1.5]
+
+
+def test_a_fill_value_that_a_double_cannot_hold():
+    fill = -2 ** 63 + 2
+    given = small().astype("i8").where(small() != 1, fill).expand_dims(level=[1, 2])
+    given.to_dataset().to_zarr("a.zarr", encoding={"v": {"_FillValue": fill}})
+    assert mean_in("a.zarr") == [2, 2]
+
+
+def test_limits_that_arithmetic_has_left_behind_get_a_warning():
+    given = (small() + 280).assign_attrs(valid_range=[150., 350.])
+    assert mean_in(given) == [281.5]
+    given -= 273.15
+    with pytest.warns(k2r.K2RWarning, match="valid_range") as caught:
+        mean_in(given)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("change", [
+    lambda cube: cube.transpose("member", ...), lambda cube: cube.sortby("member", ascending=False),
+    lambda cube: cube.isel(time=slice(None, None, -1)), lambda cube: cube[["q", "t"]],
+    lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(365, "D"))[["q", "t"]]],
+    ids=["transposed", "members", "times", "variables", "another year"])
+def test_an_expression_pairs_bands_by_their_labels(change):
+    cube = dataset().isel(time=slice(4))
+    assert set(mean_in(cube, rasters=dict(B=change(cube)), calc="A - B")) == {0}

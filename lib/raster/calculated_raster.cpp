@@ -1,14 +1,57 @@
 #include "raster/calculated_raster.h"
 
 #include <cfloat>
+#include <numeric>
 
 #include "raster/common_grid.h"
 
 namespace k2r {
 namespace {
 
-// For the result's band `at`, of `count`.
-const Band& band_for(const Expression::Operand& operand, const RasterInput& raster, size_t at,
+using BandKey = std::tuple<std::string, std::map<std::string, std::string>, ptrdiff_t>;
+
+// Times count only by their order, so that one year can be set against another.
+std::vector<BandKey> keys_of(const RasterInput& raster, bool with_variables) {
+    std::vector<std::optional<Time>> times;
+    for (const InputBand& band : raster.bands) times.push_back(band.label.time);
+    std::ranges::sort(times);
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+    std::vector<BandKey> keys;
+    for (const InputBand& band : raster.bands) {
+        std::map<std::string, std::string> coordinates;
+        for (const Coordinate& one : band.label.coordinates) {
+            const std::vector<double> number = parse_numbers(one.value);
+            coordinates[one.dimension] = number.size() == 1 ? format_exact(number[0]) : one.value;
+        }
+        keys.emplace_back(with_variables ? band.label.variable : "", std::move(coordinates),
+                          std::ranges::lower_bound(times, band.label.time) - times.begin());
+    }
+    return keys;
+}
+
+// For each band of the main raster, its partner in the other: the one with the same label, if the
+// labels pair all of them off, and else the one at the same position.
+std::vector<size_t> partners_in(const RasterInput& other, const RasterInput& main) {
+    const size_t count = main.bands.size();
+    std::vector<size_t> partners(count);
+    if (other.bands.size() != count) return partners;
+    for (const bool with_variables : {true, false}) {
+        if (&other == &main) break;
+        std::map<BandKey, size_t> unpaired;
+        for (size_t place = 0; BandKey & key : keys_of(other, with_variables))
+            unpaired.emplace(std::move(key), place++);
+        size_t paired = 0;
+        for (const BandKey& key : keys_of(main, with_variables)) {
+            if (const auto found = unpaired.extract(key)) partners[paired++] = found.mapped();
+        }
+        if (paired == count) return partners;
+    }
+    std::iota(partners.begin(), partners.end(), 0);
+    return partners;
+}
+
+// The result has `count` bands. An operand without a number takes the band at `partner`.
+const Band& band_for(const Expression::Operand& operand, const RasterInput& raster, size_t partner,
                      size_t count) {
     const size_t own = raster.bands.size();
     const std::string refusal =
@@ -18,8 +61,7 @@ const Band& band_for(const Expression::Operand& operand, const RasterInput& rast
                     "]");
     if (operand.band == 0 && own != 1 && own != count)
         throw Error(refusal + "has to name one, as in " + operand.name + "[1]");
-    const InputBand& band =
-        raster.bands[operand.band > 0 ? operand.band - 1 : std::min(at, own - 1)];
+    const InputBand& band = raster.bands[operand.band > 0 ? operand.band - 1 : partner];
     if (band.is_complex) throw Error(raster.path + ": complex values cannot be calculated with");
     return band.band;
 }
@@ -42,6 +84,9 @@ RasterInput calculated_raster(const std::string& expression, std::span<const Nam
     const RasterInput& main = *inputs[0];
     const bool is_for_each =
         std::ranges::find(operands, Expression::Operand{names[0]}) != operands.end();
+    std::vector<std::vector<size_t>> partners;
+    partners.reserve(inputs.size());
+    for (const RasterInput* input : inputs) partners.push_back(partners_in(*input, main));
     const CommonGrid grid(inputs);
     RasterInput result = grid.blank();
     // A cache of its own, so that the operands' tiles do not push out what cost more to make.
@@ -50,8 +95,8 @@ RasterInput calculated_raster(const std::string& expression, std::span<const Nam
         std::vector<CalculationOperand> bound;
         for (const Expression::Operand& operand : operands) {
             const size_t place = std::ranges::find(names, operand.name) - names.begin();
-            const Band& own =
-                band_for(operand, *inputs[place], band, is_for_each ? main.bands.size() : 1);
+            const Band& own = band_for(operand, *inputs[place], partners[place][band],
+                                       is_for_each ? main.bands.size() : 1);
             bound.push_back(grid.operand(place, raw ? Band{own.plane} : own));
         }
         InputBand& made = result.bands.emplace_back(InputBand{

@@ -42,7 +42,7 @@ std::pair<CfDimension::Role, GridAxis::Kind> role_of(const CfArray& coordinate) 
         return {Role::X, Kind::Other};
     if (standard == "grid_latitude" || standard.starts_with("projection_y_"))
         return {Role::Y, Kind::Other};
-    const bool may_be_angle = units.empty() || units.starts_with("deg");
+    const bool may_be_angle = units.empty() || units.starts_with("deg") || units.starts_with("rad");
     const std::string by_name = !may_be_angle                     ? ""
                                 : name == "lon" || name == "long" ? "longitude"
                                 : name == "lat"                   ? "latitude"

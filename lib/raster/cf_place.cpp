@@ -1,6 +1,7 @@
 #include "raster/cf_place.h"
 
 #include <cfloat>
+#include <numbers>
 
 #include "base/number.h"
 #include "geo/crs.h"
@@ -64,10 +65,20 @@ void check_has_own_axes(const CfVariable& variable, bool has_crs, DatasetDescrip
             "-geoloc -t_srs EPSG:4326");
 }
 
-double to_unit_of_crs(const CfVariable& variable, const CfArray& coordinate,
+double to_unit_of_crs(const CfVariable& variable, const CfDimension& dimension,
                       const OGRSpatialReference& crs) {
-    if (crs.IsEmpty() || crs.IsProjected() == FALSE) return 1;
-    const std::string& units = coordinate.attributes["units"].text;
+    const std::string& given = dimension.coordinate.attributes["units"].text;
+    if (crs.IsEmpty() || crs.IsProjected() == FALSE) {
+        return dimension.kind == GridAxis::Kind::Other ? 1
+               : given.starts_with("rad")              ? 180 / std::numbers::pi
+               : given.ends_with("_west")              ? -1
+                                                       : 1;
+    }
+    // As in "100 km".
+    const size_t space = given.find(' ');
+    const std::vector<double> times = parse_numbers(given.substr(0, space));
+    const bool has_number = space != std::string::npos && times.size() == 1;
+    const std::string units = has_number ? given.substr(space + 1) : given;
     // The axes of a geostationary view are angles.
     const double height =
         variable.grid_mapping.attributes.number("perspective_point_height").value_or(1);
@@ -75,18 +86,32 @@ double to_unit_of_crs(const CfVariable& variable, const CfArray& coordinate,
                           : units.starts_with("rad")                    ? height
                           : units == "m" || units.starts_with("met")    ? 1
                                                                         : crs.GetLinearUnits();
-    return metres / crs.GetLinearUnits();
+    return (has_number ? times[0] : 1) * metres / crs.GetLinearUnits();
+}
+
+// Two for each coordinate, or none.
+std::vector<double> bounds_of(const CfFile& file, const CfDimension& dimension) {
+    const CfArray bounds =
+        file.find(dimension.coordinate.attributes["bounds"].text, *dimension.coordinate.array);
+    const std::vector<double> given = bounds.numbers();
+    if (given.size() != 2 * dimension.size) return {};
+    // Transposing a whole dataset puts all the first ends before the second ones.
+    const bool is_transposed = bounds.array->GetDimensionCount() == 2 &&
+                               bounds.array->GetDimensions()[1]->GetName() == dimension.name;
+    std::vector<double> pairs(given.size());
+    for (size_t i = 0; i < pairs.size(); ++i)
+        pairs[i] = given[is_transposed ? i % 2 * dimension.size + i / 2 : i];
+    return pairs;
 }
 
 GridAxis axis_of(const CfFile& file, const CfVariable& variable, const CfDimension& dimension,
                  const OGRSpatialReference& crs) {
     const CfArray& coordinate = dimension.coordinate;
     const std::vector<double> stored = coordinate.numbers();
-    GridAxis axis{dimension.name, dimension.kind, stored,
-                  file.find(coordinate.attributes["bounds"].text, *coordinate.array).numbers()};
+    GridAxis axis{dimension.name, dimension.kind, stored, bounds_of(file, dimension)};
     if (axis.centres.size() != dimension.size)
         throw Error("its coordinates along " + dimension.name + " cannot be read");
-    const double factor = to_unit_of_crs(variable, coordinate, crs);
+    const double factor = to_unit_of_crs(variable, dimension, crs);
     for (std::vector<double>* values : {&axis.centres, &axis.bounds}) {
         for (double& value : *values) value *= factor;
     }
@@ -143,7 +168,7 @@ bool place_variable(const CfFile& file, const CfVariable& variable, DatasetDescr
         std::vector<double> xs = across.edges(), ys = down.edges();
         if (flips != (ascends != (ys.back() > ys.front()))) std::ranges::reverse(ys);
         // Beside a CRS in WKT, GDAL leaves kilometres as they are.
-        if (const double factor = to_unit_of_crs(variable, x.coordinate, crs);
+        if (const double factor = to_unit_of_crs(variable, x, crs);
             about.geotransform && factor != 1 &&
             std::abs((*about.geotransform)[1] * factor / (xs[1] - xs[0]) - 1) < 0.5)
             about.geotransform.reset();

@@ -3,6 +3,7 @@
 #include <cpl_json.h>
 #include <utility>
 
+#include "base/bytes.h"
 #include "base/number.h"
 #include "format/limits.h"
 #include "io/errors.h"
@@ -186,6 +187,11 @@ BandDescription model_band(const CfVariable& variable, GDALRasterBand* plain) {
     about.unit = variable.attributes["units"].text;
     about.scale = variable.attributes.number("scale_factor");
     about.offset = variable.attributes.number("add_offset");
+    // The attributes are doubles, which cannot hold these.
+    const void* fill = variable.array->GetRawNoDataValue();
+    const GDALDataType type = variable.array->GetDataType().GetNumericDataType();
+    if (fill != nullptr && type == GDT_Int64) about.nodata = load<int64_t>(fill);
+    if (fill != nullptr && type == GDT_UInt64) about.nodata = load<uint64_t>(fill);
     if (plain != nullptr) about.nodata = nodata_of(*plain);
     return about;
 }

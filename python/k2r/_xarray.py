@@ -7,6 +7,7 @@ import numpy as np
 
 from ._arrays import describe_cells, stored_type
 from ._errors import Error
+from ._outcome import Outcome
 from ._rasters import Placement
 from ._xarray_bands import Steps
 from ._xarray_grid import NAME, Grid, joined_at_seam, named_axes
@@ -75,6 +76,13 @@ class _Missing:
         else:
             self._greatest = min(self._greatest, limit)
 
+    def excludes_all(self, cells: Any) -> bool:
+        """Whether there are values, and the limits leave none. Arithmetic can keep old limits."""
+        if not self._is_limited or self._dtype.kind != "f":
+            return False
+        values = cells[np.isfinite(cells) & ~np.isin(cells, self._values)]
+        return bool(values.size and ((values < self._least) | (values > self._greatest)).all())
+
     def replaced(self, cells: Any) -> Any:
         """With nodata or NaN for the cells that are missing in some other way."""
         cells = np.asarray(cells).view(self._dtype)
@@ -96,6 +104,10 @@ class _Variable:
             self._cells = self.array.values if self.is_in_memory else self.array.variable
         except (OSError, RuntimeError) as error:
             raise Error(f"{NAME} cannot be read: {error}") from error
+        if self.is_in_memory and self._missing.excludes_all(self._cells[(0,) * (array.ndim - 2)]):
+            Outcome([f"{NAME}: no cell of its first band is within its valid range; if it was "
+                     "computed, drop the attributes valid_range, valid_min and valid_max"],
+                    "", None).tell()
 
     def bands(self) -> list[dict[str, Any]]:
         attributes = self.array.attrs
@@ -123,12 +135,30 @@ class _Variable:
             "starts": [np.unique(np.cumsum([0, *sizes])).tolist() for sizes in array.chunks or ()]}
 
 
+def _with_coordinates(dataset: Any) -> Any:
+    """Without decoding, only an attribute says which variables are coordinates."""
+    names = {name for one in dataset.data_vars.values()
+             for name in str(one.attrs.get("coordinates", "")).split()} & set(dataset.data_vars)
+    return dataset.set_coords(names) if names else dataset
+
+
+def _as_numbers(array: Any) -> Any:
+    """Decoding makes durations of a variable in a unit such as days, which the file counts in."""
+    units = array.encoding.get("units", "hours")
+    code = {"days": "D", "hours": "h", "minutes": "m", "seconds": "s", "milliseconds": "ms"}
+    if array.dtype.kind != "m" or units not in code:
+        return array
+    counted = (array / np.timedelta64(1, code[units])).assign_attrs(array.attrs, units=units)
+    counted.encoding = array.encoding
+    return counted
+
+
 def _arrays_of(name: str, dataset: Any, wanted: list[str]) -> list[Any]:
     """The variables that are asked for, or else all that have a grid."""
     bounds = {one.attrs.get("bounds", one.encoding.get("bounds"))
               for one in dataset.variables.values()}
     arrays = {str(key): one for key, one in dataset.data_vars.items()
-              if one.ndim >= 2 and one.dtype.kind in "biuf" and key not in bounds}
+              if one.ndim >= 2 and one.dtype.kind in "biufm" and key not in bounds}
     arrays = {key: one for key, one in arrays.items() if None not in named_axes(one)} or arrays
     if not arrays:
         raise Error(f"{name}: the Dataset has no variable with a grid of numbers")
@@ -140,12 +170,13 @@ def _arrays_of(name: str, dataset: Any, wanted: list[str]) -> list[Any]:
 def describe_xarray(name: str, given: Any, placement: Placement,
                     wanted: list[str]) -> dict[str, Any]:
     is_dataset = hasattr(given, "data_vars")
-    given = joined_at_seam(given)
-    arrays = _arrays_of(name, given, wanted) if is_dataset else [given]
+    given = joined_at_seam(_with_coordinates(given) if is_dataset else given)
+    arrays = [_as_numbers(one)
+              for one in (_arrays_of(name, given, wanted) if is_dataset else [given])]
     for array in arrays:
         if array.ndim < 2 or array.size == 0:
             raise Error(f"{name} needs cells in at least 2 dimensions, not the shape {array.shape}")
-    grid = Grid(arrays[0], given.data_vars if is_dataset else {})
+    grid = Grid(arrays[0], {**given.data_vars, **given.coords} if is_dataset else {})
     for array in arrays:
         if not {grid.y, grid.x} <= set(array.dims):
             raise Error(f"the Dataset has {arrays[0].name} and {array.name} on different grids; "

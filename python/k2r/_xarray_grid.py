@@ -13,12 +13,28 @@ _YS = {"y", "northing", "projection_y_coordinate", "grid_latitude", "rlat", *_LA
 
 
 def _names_of(coordinate: Any) -> set[str]:
-    """All that says which axis a coordinate is."""
+    """All that says which axis a coordinate is. Its name counts unless the rest contradicts it."""
     attributes = coordinate.attrs
-    units = re.fullmatch(r"degrees?[_ ]?(e|east|n|north)", str(attributes.get("units")).lower())
-    by_units = units and ("longitude" if units[1][0] == "e" else "latitude")
-    return {str(word).lower() for word in (
-        coordinate.name, attributes.get("axis"), attributes.get("standard_name"), by_units)}
+    units = re.fullmatch(r"degrees?[_ ]?(e|east|west|n|north)",
+                         str(attributes.get("units")).lower())
+    by_units = units and ("latitude" if units[1][0] == "n" else "longitude")
+    stated = {str(word).lower()
+              for word in (attributes.get("axis"), attributes.get("standard_name"), by_units)}
+    name = str(coordinate.name).lower()
+    is_contradicted = stated & (_YS if name in _XS else _XS if name in _YS else set())
+    return stated if is_contradicted else stated | {name}
+
+
+def _unpacked(variable: Any) -> Any:
+    scale, offset = (float(np.ravel(variable.attrs.get(key, usual))[0])
+                     for key, usual in (("scale_factor", 1), ("add_offset", 0)))
+    return variable.values if (scale, offset) == (1, 0) else variable.values * scale + offset
+
+
+def _metres_in(units: object) -> float | None:
+    """Of a unit such as km or "100 km"."""
+    found = re.fullmatch(r"(?:(\d+(?:\.\d*)?) +)?(km|kilomet\w+|m|met\w+)", str(units))
+    return None if found is None else float(found[1] or 1) * (1000 if found[2][0] == "k" else 1)
 
 
 def _coordinate_of(array: Any, dimension: Any) -> Any:
@@ -73,9 +89,12 @@ class Grid:
 
     def _factor(self, coordinate: Any, crs: Any) -> float:
         """From a coordinate's unit to that of the CRS."""
-        height = float(self._mapping.get("perspective_point_height", 0))
-        metres = {"km": 1000, "kilometer": 1000, "kilometre": 1000, "rad": height,
-                  "radian": height}.get(str(coordinate.attrs.get("units")).rstrip("s"))
+        units = str(coordinate.attrs.get("units"))
+        if self._is_lon_lat():
+            return 180 / np.pi if units.startswith("rad") else -1 if units.endswith("_west") else 1
+        # The axes of a geostationary view are angles.
+        metres = (float(self._mapping.get("perspective_point_height", 0))
+                  if units.startswith("rad") else _metres_in(units))
         if not metres or crs is None:
             return 1
         import pyproj
@@ -84,16 +103,16 @@ class Grid:
 
     def _axis(self, key: str, stated_step: float | None, crs: Any) -> dict[str, Any]:
         coordinate = self._axes[key]
-        given, factor = coordinate.values, self._factor(coordinate, crs)
+        given, factor = _unpacked(coordinate), self._factor(coordinate, crs)
         name = coordinate.attrs.get("bounds", coordinate.encoding.get("bounds"))
-        bounds = self._variables[name].transpose(coordinate.dims[0], ...).values if (
+        bounds = _unpacked(self._variables[name].transpose(coordinate.dims[0], ...)) if (
             name in self._variables and coordinate.dims[0] in self._variables[name].dims) else []
         if len(given) == 1 and not len(bounds) and stated_step:
             bounds = given[0] + np.array([-0.5, 0.5]) * abs(stated_step)
         rounding = np.spacing(np.abs(given).max()) if given.dtype.kind == "f" else 0
         return {"name": str(coordinate.name), "centres": (given.astype("f8") * factor).tolist(),
                 "bounds": (np.ravel(bounds).astype("f8") * factor).tolist(),
-                "rounding": float(rounding) * factor,
+                "rounding": float(rounding) * abs(factor),
                 "kind": {"x": "longitude", "y": "latitude"}[key] if self._is_lon_lat() else ""}
 
     def place(self, crs: Any) -> dict[str, Any]:
@@ -123,8 +142,12 @@ class Grid:
             return stated
         if "grid_mapping_name" in mapping:
             import pyproj
+            # CF gives these in the unit of the axes, and pyproj takes them for metres.
+            metres = _metres_in(self._axes["x"].attrs.get("units")) or 1
+            origin = {key: float(np.ravel(mapping[key])[0]) * metres
+                      for key in ("false_easting", "false_northing") if key in mapping}
             try:
-                return pyproj.CRS.from_cf(mapping)
+                return pyproj.CRS.from_cf({**mapping, **origin})
             except (pyproj.exceptions.CRSError, KeyError) as error:
                 raise Error(
                     f"{NAME}: its grid mapping cannot be read; give crs=: {error}") from None
