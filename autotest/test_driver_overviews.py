@@ -1,5 +1,6 @@
 """Overviews equal GDAL's, cost little, and invent no class."""
 import os
+import subprocess
 
 import numpy as np
 import pytest
@@ -84,6 +85,71 @@ def test_appended_steps_store_what_the_series_does(stored):
     run("gdal_k2append", "a.k2r", step)
     assert os.path.getsize("a.k2r") == pytest.approx(2 * one, rel=0.02)
     assert levels_of("a.k2r") == 2 * levels_of(raster("b.k2r", CELLS, "RESAMPLING=NEAREST"))
+
+
+def valid_levels_of(path):
+    return [np.where(mask, cells, -1).tolist()
+            for cells, mask in zip(levels_of(path), levels_of(path, True))]
+
+
+@pytest.mark.parametrize("method", ["average", "cubic"])
+@pytest.mark.parametrize("kind", ["uint8", "uint16"])
+def test_gdaladdo_makes_alpha_before_the_levels_that_it_masks(kind, method):
+    cells = terrain(256, 128)
+    source = in_memory(np.array([cells // 3, (cells < 400) * np.iinfo(kind).max], kind))
+    source.GetRasterBand(2).SetColorInterpretation(gdal.GCI_AlphaBand)
+    for path in save(source, "a.k2r"), save(source, "a.tif", "ALPHA=YES"):
+        run("gdaladdo", "-r", method, path, 2, 4, 8)
+    for level in range(3):
+        ours, theirs = (np.ma.masked_equal(valid_levels_of(path)[level], -1)
+                        for path in ("a.k2r", "a.tif"))
+        assert ours.mean() == pytest.approx(theirs.mean(), rel=0.03)
+
+
+@pytest.mark.parametrize("method", ["CUBIC", "LANCZOS"])
+def test_a_mask_hides_the_cells_that_a_kernel_gives_up_on(method):
+    source, speckles = in_memory(CELLS + 1000), 255 * (RANDOM.random(CELLS.shape) < 0.8)
+    source.CreateMaskBand(gdal.GMF_PER_DATASET)
+    source.GetRasterBand(1).GetMaskBand().WriteArray(speckles)
+    save(source, "made.k2r", f"RESAMPLING={method}")
+    run("gdaladdo", "-r", method, save(source, "added.k2r"), 2, 4)
+    source.GetRasterBand(1).GetMaskBand().Fill(255)
+    edited = gdal.Open(save(source, "edited.k2r", f"RESAMPLING={method}"), gdal.GA_Update)
+    edited.GetRasterBand(1).GetMaskBand().WriteArray(speckles)
+    del edited
+    for path in "made.k2r", "added.k2r", "edited.k2r":
+        valid = np.ma.masked_equal(valid_levels_of(path)[0], -1)
+        assert valid.count() > 1000 and 1000 < valid.min() and valid.max() < 1700, path
+
+
+def test_averages_are_not_offered_once_a_sidecar_sets_nodata():
+    cells = np.where(CELLS > 400, -9999, CELLS).astype("int16")
+    run("gdal_edit.py", "-ro", "-a_nodata", -9999, raster("a.k2r", cells, "RESAMPLING=AVERAGE"))
+    reduced = gdal.Open("a.k2r").ReadAsArray(buf_xsize=99, buf_ysize=70)
+    assert reduced[reduced != -9999].min() > 0
+
+
+def test_an_overview_file_that_lacks_appended_bands():
+    run("gdal_k2append", "a.k2r", raster("step.tif", CELLS))
+    run("gdaladdo", "-ro", "a.k2r", 2)
+    assert ".ovr file lacks" in run("gdal_k2append", "a.k2r", "step.tif").stderr
+    for flags in [], ["-ro"]:
+        done = subprocess.run(["gdaladdo", *flags, "a.k2r", "2", "4"], capture_output=True)
+        assert done.returncode > 0 and b"remove that first" in done.stderr
+
+
+def test_appended_steps_keep_the_masks_of_their_alpha():
+    alpha = 255 * (CELLS < 400).astype("uint8")
+    step = gdal.GetDriverByName("K2R").Create("step.k2r", 700, 530, 2, options=["ALPHA=YES"])
+    step.WriteArray(np.array([CELLS // 3, alpha], "uint8"))
+    del step
+    for _ in range(3):
+        run("gdal_k2append", "a.k2r", "step.k2r")
+    series = gdal.Open("a.k2r")
+    for band in map(series.GetRasterBand, (1, 3, 5)):
+        assert np.array_equal(band.GetMaskBand().ReadAsArray(), alpha)
+        level = band.GetOverview(1)
+        assert level.ReadAsArray()[level.GetMaskBand().ReadAsArray() > 0].min() > 30
 
 
 def marked(how):

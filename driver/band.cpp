@@ -101,8 +101,11 @@ CPLErr RasterBand::AdviseRead(int x, int y, int width, int height, int buffer_wi
 }
 
 int RasterBand::GetOverviewCount() {
-    if (!dataset_.has_external_overviews()) return dataset_.overview_count();
-    return owner_ != nullptr ? 0 : GDALPamRasterBand::GetOverviewCount();
+    if (dataset_.has_external_overviews())
+        return owner_ != nullptr ? 0 : GDALPamRasterBand::GetOverviewCount();
+    // Otherwise they would mix cells that are no longer valid into their averages.
+    return (owner_ != nullptr ? owner_ : this)->has_stored_validity() ? dataset_.overview_count()
+                                                                      : 0;
 }
 
 GDALRasterBand* RasterBand::GetOverview(int index) {

@@ -44,8 +44,9 @@ class RasterBand final : public DescribedBand {
     RasterBand(Dataset& dataset, BandCells cells);
 
     RasterBand* stored_mask();
-    // False for complex cells, and if a sidecar has changed which cells are valid.
-    bool tree_applies();
+    // False if a sidecar has changed which cells are valid.
+    bool has_stored_validity();
+    bool tree_applies() { return !cells_.imaginary && has_stored_validity(); }
     std::shared_ptr<const Plane> valid_cells();
 
     Dataset& dataset_;

@@ -42,10 +42,9 @@ uint64_t count_data(Cursor& cursor, const Plane& plane, Place place, const Windo
 
 }  // namespace
 
-bool RasterBand::tree_applies() {
+bool RasterBand::has_stored_validity() {
     const ValueType type = cells_.values->type();
-    return !cells_.imaginary &&
-           cell_format_of(type, nodata_of(*this)) == cell_format_of(type, about_.nodata) &&
+    return cell_format_of(type, nodata_of(*this)) == cell_format_of(type, about_.nodata) &&
            mask_kind_of(*this) == about_.mask &&
            (about_.mask != MaskKind::Derived || dataset_.keeps_derived_masks());
 }

@@ -15,6 +15,8 @@ CreatedDataset::CreatedDataset(const std::string& path, Size size, int band_coun
     for (int i = 0; i < band_count; ++i) add_band(type, options_.signed_byte);
     for (int i = 0; options_.is_rgb && band_count >= 3 && i < 3; ++i)
         GetRasterBand(i + 1)->SetColorInterpretation(static_cast<GDALColorInterp>(GCI_RedBand + i));
+    if (options_.has_alpha && (band_count == 2 || band_count >= 4))
+        GetRasterBand(std::min(band_count, 4))->SetColorInterpretation(GCI_AlphaBand);
     output_ = std::make_unique<Output>(path);
 }
 

@@ -146,10 +146,6 @@ bool Dataset::keeps_derived_masks() {
     return parent_ != nullptr ? parent_->keeps_derived_masks() : keeps_nodata_values(*this, about_);
 }
 
-bool Dataset::has_external_overviews() {
-    return oOvManager.IsInitialized() != 0 && oOvManager.GetOverviewCount(1) > 0;
-}
-
 Dataset& Dataset::overview(int index) {
     std::unique_ptr<Dataset>& level = overviews_[index];
     if (!level) {
@@ -183,6 +179,7 @@ CPLErr Dataset::IRasterIO(GDALRWFlag mode, int x, int y, int width, int height, 
 CPLErr Dataset::IBuildOverviews(const char* resampling, int count, const int* factors,
                                 int band_count, const int* bands, GDALProgressFunc progress,
                                 void* data, CSLConstList options) {
+    if (count > 0 && check_overview_file() != CE_None) return CE_Failure;
     building_overviews_ = true;
     const CPLErr result = GDALPamDataset::IBuildOverviews(resampling, count, factors, band_count,
                                                           bands, progress, data, options);

@@ -29,8 +29,6 @@ class Dataset final : public DescribedDataset {
     // False if a sidecar has changed what GDAL derives masks from.
     bool keeps_derived_masks();
 
-    // Those in an .ovr file, which gdaladdo makes, replace the ones inside.
-    bool has_external_overviews();
     int overview_count() const {
         return building_overviews_ ? 0 : static_cast<int>(overviews_.size());
     }

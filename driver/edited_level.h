@@ -30,7 +30,6 @@ class EditedBand final : public StagedBand {
     CellFormat format();
 
     CPLErr CreateMaskBand(int flags) override;
-    bool IsMaskBand() const override { return nBand == 0 || about_.colour == GCI_AlphaBand; }
     int GetOverviewCount() override;
     GDALRasterBand* GetOverview(int index) override;
 

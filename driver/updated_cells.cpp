@@ -120,7 +120,8 @@ void UpdatedDataset::refresh(uint8_t which, uint32_t index, Changed& above) {
                                       : level(one).band(index);
         };
         const StoredBand stored = editor_->band(index);
-        std::string method = role == Role::Mask ? "NEAREST" : states_[index].resampling;
+        std::string method = states_[index].resampling;
+        if (role == Role::Mask) method = method_for_mask(method);
         if (method.empty()) method = default_resampling(band(index), *stored.plane());
         parts = parts_below(parts, finer, own, method);
         if (const auto halving =
@@ -128,7 +129,10 @@ void UpdatedDataset::refresh(uint8_t which, uint32_t index, Changed& above) {
             refresh_by_halving(stored, {role, which}, *halving, parts, band_at(which),
                                configured_threads());
         } else {
+            // When GDAL makes a whole level, a mask masks itself. When it reads, it has to be told.
+            if (role == Role::Mask) band_at(which - 1).SetNoDataValue(0);
             refresh_by_resampling(band_at(which - 1), method, parts, band_at(which));
+            if (role == Role::Mask) band_at(which - 1).DeleteNoDataValue();
         }
     }
 }

@@ -25,7 +25,6 @@ class UpdatedDataset final : public EditedLevel {
     // For one band, counted from 0, or for all. As in a GeoTIFF, it masks every cell at first.
     void create_mask(std::optional<uint32_t> index);
 
-    bool has_external_overviews();
     int overview_count() const { return is_encoding_ ? 0 : static_cast<int>(levels_.size()); }
     // 0 is this dataset.
     EditedLevel& level(size_t which);

@@ -34,10 +34,6 @@ bool has_factor(Size level, Size full, int factor) {
 
 }  // namespace
 
-bool UpdatedDataset::has_external_overviews() {
-    return oOvManager.IsInitialized() != 0 && oOvManager.GetOverviewCount(1) > 0;
-}
-
 Size UpdatedDataset::size_of_level(size_t which) const {
     const PlaneRecord& plane = values_of(editor_->record(0), which);
     return {static_cast<int>(plane.width), static_cast<int>(plane.height)};
@@ -131,27 +127,32 @@ void UpdatedDataset::set_levels(const std::vector<Size>& sizes, bool keeps_old) 
 
 void UpdatedDataset::build_levels(const std::vector<Size>& sizes, const std::string& method,
                                   const Progress& progress) {
-    for (uint32_t index = 0; index < states_.size(); ++index) {
-        Progress rest = progress.part(1.0 * index / nBands, (index + 1.0) / nBands);
-        EditedBand* from = &band(index);
-        for (size_t which = 1; which <= levels_.size(); ++which) {
-            if (std::ranges::count(sizes, size_of_level(which)) == 0) continue;
-            EditedBand& to = level(which).band(index);
-            // Each level is about a quarter of the work of the one before.
-            resample(*from, to, method, rest.part(0, 0.75));
-            rest = rest.part(0.75, 1);
+    Progress rest = progress;
+    EditedLevel* above = this;
+    // Level by level, since a band's mask may be another band, such as alpha.
+    for (size_t which = 1; which <= levels_.size(); ++which) {
+        if (std::ranges::count(sizes, size_of_level(which)) == 0) continue;
+        // Each level is about a quarter of the work of the one before.
+        const Progress share = rest.part(0, 0.75);
+        rest = rest.part(0.75, 1);
+        for (uint32_t index = 0; index < states_.size(); ++index) {
+            EditedBand &from = above->band(index), &to = level(which).band(index);
+            const Progress part = share.part(1.0 * index / nBands, (index + 1.0) / nBands);
+            resample(from, to, method, part);
             if (editor_->band(index).plane({Role::Mask, 0}))
-                resample(*from->stored_mask(), *to.stored_mask(), "NEAREST", rest.part(0, 0));
-            from = &to;
+                resample(*from.stored_mask(), *to.stored_mask(), method_for_mask(method),
+                         part.part(1, 1));
         }
-        states_[index].resampling = method;
+        above = &level(which);
     }
+    for (BandState& state : states_) state.resampling = method;
 }
 
 CPLErr UpdatedDataset::IBuildOverviews(const char* resampling, int count, const int* factors,
                                        int band_count, const int* bands, GDALProgressFunc progress,
                                        void* data, CSLConstList options) {
     if (has_external_overviews()) {
+        if (count > 0 && check_overview_file() != CE_None) return CE_Failure;
         const CPLErr result = GDALPamDataset::IBuildOverviews(
             resampling, count, factors, band_count, bands, progress, data, options);
         if (count > 0 || result != CE_None) return result;

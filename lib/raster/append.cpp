@@ -223,6 +223,8 @@ void run_append(const AppendRequest& request, Reporter& reporter) {
     Appender appender(request, reporter);
     if (exists(path) || !appender.create(path)) appender.extend(path);
     reporter.finish();
+    if (exists(path + ".ovr"))
+        reporter.warn(path + ": its .ovr file lacks the new bands; remove it, or make it again");
 }
 
 }  // namespace k2r

@@ -50,13 +50,17 @@ std::optional<Time> settle_for_storing(BandDescription& about, const CellFormat&
 }
 
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
-                                     const CreationOptions& options, bool share_masks) {
-    share_masks &= mask_kind_of(*source.GetRasterBand(1)) == MaskKind::Shared;
+                                     const CreationOptions& options, bool is_whole_file) {
+    const bool shares_mask =
+        is_whole_file && mask_kind_of(*source.GetRasterBand(1)) == MaskKind::Shared;
     BandLabeller labeller(describe_but_for_crs(source).metadata, source.GetDescription());
     std::vector<BandSource> bands;
     for (GDALRasterBand* full : source.GetBands()) {
         BandDescription about = describe(*full);
-        if (about.mask == MaskKind::Shared && !share_masks) about.mask = MaskKind::Own;
+        // GDAL derives a mask from alpha only in a dataset of two or four bands.
+        if ((about.mask == MaskKind::Shared && !shares_mask) ||
+            (about.mask == MaskKind::Derived && !is_whole_file))
+            about.mask = MaskKind::Own;
         const bool stores_mask =
             about.mask == MaskKind::Own || (about.mask == MaskKind::Shared && bands.empty());
         const bool is_signed = options.signed_byte && full->GetRasterDataType() == GDT_Byte;
@@ -64,8 +68,8 @@ std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overv
             cell_format_of(is_signed ? ValueType::Int8 : value_type_of(*full), about.nodata);
         about.resampling = options.resampling;
         const std::optional<Time> time = settle_for_storing(about, format, labeller);
-        BandSource& band =
-            bands.emplace_back(BandSource{time, to_bytes(about), {}, overviews.pyramid(*full)});
+        BandSource& band = bands.emplace_back(
+            BandSource{time, to_bytes(about), {}, overviews.pyramid(*full, about.mask)});
         for (size_t level = 0; level <= overviews.count(); ++level) {
             GDALRasterBand& cells = overviews.band(level, full->GetBand());
             GDALRasterBand* mask = about.mask != MaskKind::None ? cells.GetMaskBand() : nullptr;

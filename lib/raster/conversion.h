@@ -14,10 +14,11 @@ WriteOptions write_options(const CreationOptions& options, const std::string& ne
 std::optional<Time> settle_for_storing(BandDescription& about, const CellFormat& format,
                                        BandLabeller& labeller);
 
-// The bands of `source`, which must outlive the result, as must `overviews`. Unless `share_masks`,
-// each band stores its own copy of a dataset's mask.
+// The bands of `source`, which must outlive the result, as must `overviews`. Unless
+// `is_whole_file`, each band stores its own copy of a dataset's mask, or of one that GDAL derives
+// from alpha.
 std::vector<BandSource> band_sources(GDALDataset& source, const Overviews& overviews,
-                                     const CreationOptions& options, bool share_masks);
+                                     const CreationOptions& options, bool is_whole_file);
 
 // Takes bands one after the other into a scratch file, from which they can be read side by side.
 class BandSpool {

@@ -48,6 +48,8 @@ const char* const creation_option_list = R"(<CreationOptionList>
 <Option name='COPY_SRC_OVERVIEWS' type='string' description='Of GeoTIFF, and ignored'/>
 <Option name='PHOTOMETRIC' type='string'
     description='In Create(), RGB or YCBCR makes the first three bands red, green and blue'/>
+<Option name='ALPHA' type='string' default='NO'
+    description='In Create(), YES makes the fourth band alpha, or the second of two'/>
 </CreationOptionList>)";
 
 namespace {
@@ -108,6 +110,8 @@ CreationOptions parse_creation_options(CSLConstList options) {
     parsed.signed_byte = choice_of(options, "PIXELTYPE", {"DEFAULT", "SIGNEDBYTE"}) == "SIGNEDBYTE";
     const char* photometric = CSLFetchNameValueDef(options, "PHOTOMETRIC", "");
     parsed.is_rgb = EQUAL(photometric, "RGB") || EQUAL(photometric, "YCBCR");
+    const char* alpha = CSLFetchNameValueDef(options, "ALPHA", "NO");
+    parsed.has_alpha = CPLTestBool(alpha) && !EQUAL(alpha, "UNSPECIFIED");
     return parsed;
 }
 

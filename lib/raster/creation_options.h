@@ -21,7 +21,7 @@ struct CreationOptions {
     std::vector<int> overview_factors;  // empty to halve until one tile holds the raster
     int threads = 0;
     bool signed_byte = false;
-    bool is_rgb = false;
+    bool is_rgb = false, has_alpha = false;
 };
 
 extern const char* const creation_option_list;

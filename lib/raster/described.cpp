@@ -51,6 +51,18 @@ const OGRSpatialReference* DescribedDataset::GetGCPSpatialRef() const {
     return sidecar != nullptr ? sidecar : parsed(about_.control_crs, control_crs_);
 }
 
+bool DescribedDataset::has_external_overviews() {
+    return oOvManager.IsInitialized() != 0 && oOvManager.GetOverviewCount(1) > 0;
+}
+
+CPLErr DescribedDataset::check_overview_file() {
+    if (!has_external_overviews() || oOvManager.GetOverviewCount(nBands) > 0) return CE_None;
+    CPLError(CE_Failure, CPLE_AppDefined,
+             "%s: its .ovr file lacks the bands that were appended since; remove that first",
+             GetDescription());
+    return CE_Failure;
+}
+
 CPLErr DescribedBand::XMLInit(compat::XmlTree tree, const char* path) {
     const CPLErr result = GDALPamRasterBand::XMLInit(tree, path);
     const auto states = [&](const char* name) {

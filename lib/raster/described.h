@@ -14,7 +14,13 @@ class DescribedDataset : public GDALPamDataset {
     const GDAL_GCP* GetGCPs() override;
     const OGRSpatialReference* GetGCPSpatialRef() const override;
 
+    // Those in an .ovr file, which gdaladdo makes, replace the ones inside.
+    bool has_external_overviews();
+
   protected:
+    // Fails if bands were appended after that file was made. GDAL would crash on adding to it.
+    CPLErr check_overview_file();
+
     DatasetDescription about_;
     // Parsed when first asked for. Reset them when the description changes.
     mutable std::optional<OGRSpatialReference> crs_, control_crs_;

@@ -1,7 +1,5 @@
 #include "raster/overviews.h"
 
-#include <vrtdataset.h>
-
 #include <utility>
 
 #include "format/computed_plane.h"
@@ -39,6 +37,10 @@ std::vector<Size> own_overviews(GDALDataset& source) {
     return sizes;
 }
 
+bool is_vrt(GDALDataset& dataset) {
+    return EQUAL(dataset.GetDriverName(), "VRT");
+}
+
 // The method, if the overviews that a dataset offers are ones that a K2R file computes. A copy
 // should not come to store those. A VRT passes on the overviews of its source.
 std::string computed_by(GDALDataset& source) {
@@ -47,7 +49,7 @@ std::string computed_by(GDALDataset& source) {
             dataset.GetRasterBand(1)->GetMetadataItem(halving_item, "IMAGE_STRUCTURE");
         return item != nullptr ? item : "";
     };
-    if (dynamic_cast<VRTDataset*>(&source) == nullptr) return method_of(source);
+    if (!is_vrt(source)) return method_of(source);
     const Quiet quiet;
     const char* const drivers[] = {"K2R", nullptr};
     for (const std::string& path : strings_of(CPLStringList(source.GetFileList()).List())) {
@@ -167,7 +169,7 @@ OverviewPlan plan_overviews(GDALDataset& source, const CreationOptions& options,
     plan.origin = can_halve(source, plan.sizes, options) ? OverviewPlan::Origin::Halved
                                                          : OverviewPlan::Origin::Resampled;
     // Which of its bands a VRT shows is not known, and the nearest cell suits any.
-    plan.takes_nearest = computed == "NEAREST" && dynamic_cast<VRTDataset*>(&source) != nullptr;
+    plan.takes_nearest = computed == "NEAREST" && is_vrt(source);
     return plan;
 }
 
@@ -194,17 +196,19 @@ Overviews::Overviews(GDALDataset& source, OverviewPlan plan, const CreationOptio
             resample(from, to, methods[number - 1], part);
             const MaskKind mask = mask_kind_of(from);
             if (mask == MaskKind::Own || (mask == MaskKind::Shared && number == 1)) {
-                resample(*from.GetMaskBand(), *to.GetMaskBand(), "NEAREST", part.part(1, 1));
+                resample(*from.GetMaskBand(), *to.GetMaskBand(),
+                         method_for_mask(methods[number - 1]), part.part(1, 1));
             }
         }
         level.flush_blocks();
     }
 }
 
-Pyramid Overviews::pyramid(GDALRasterBand& band) const {
+Pyramid Overviews::pyramid(GDALRasterBand& band, MaskKind mask) const {
     if (!is_halved()) return {};
-    const Halving average =
+    Halving average =
         halving_for(band, plan_.takes_nearest ? "NEAREST" : "AVERAGE").value_or(Halving::Nearest);
+    if (average == Halving::Average && mask >= MaskKind::Own) average = Halving::MaskedAverage;
     return {static_cast<uint8_t>(plan_.sizes.size()),
             [average, is_averaged = averages(band, options_)](const Plane& plane) {
                 return is_averaged(plane) ? average : Halving::Nearest;

@@ -35,6 +35,12 @@ inline const char* name_of(Halving halving) {
     return halving == Halving::Nearest ? "NEAREST" : "AVERAGE";
 }
 
+// Cubic and Lanczos give no value where too many of the cells around are masked, so the mask has to
+// go the same way. Under the other methods it takes the nearest cell.
+inline std::string method_for_mask(const std::string& method) {
+    return method == "CUBIC" || method == "LANCZOS" ? method : "NEAREST";
+}
+
 // Makes a whole level from a finer one, through GDAL.
 void resample(GDALRasterBand& from, GDALRasterBand& to, const std::string& method,
               Progress progress);
@@ -63,8 +69,8 @@ class Overviews {
 
     // The levels that are bands.
     size_t count() const { return is_halved() ? 0 : plan_.sizes.size(); }
-    // The others.
-    Pyramid pyramid(GDALRasterBand& band) const;
+    // The others, for a band that is stored with that kind of mask.
+    Pyramid pyramid(GDALRasterBand& band, MaskKind mask) const;
     // Level 0 is the source. Bands count from 1.
     GDALRasterBand& band(size_t level, int number) const;
 

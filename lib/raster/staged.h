@@ -71,6 +71,7 @@ class StagedBand : public DescribedBand {
     CPLErr CreateMaskBand(int flags) override;
     GDALRasterBand* GetMaskBand() override;
     int GetMaskFlags() override;
+    bool IsMaskBand() const override { return nBand == 0 || about_.colour == GCI_AlphaBand; }
 
     // Keeps the dataset's mask from applying to this band.
     void set_apart(bool is_apart) { is_apart_ = is_apart; }
