@@ -129,10 +129,12 @@ def test_a_repeated_column_counts_once(first, end, pixels):
     for name, columns in ("a.nc", np.arange(first, end, np.sign(end - first))), ("b.nc", plain):
         netcdf(name, {**grid(lat, columns * 10.), "v": ("lat lon", cells[:, columns % 36], {})})
     shapes = triangles(9, -60, -80, 60, 80) + triangles(9, 120, -80, 240, 80)
-    lines = [one.exterior for one in shapes]
-    for given in shapes, lines, [shapely.geometry.box(-180, -90, 180, 90)] * (pixels[0] == "f"):
-        found, expected = (k2r.join(name, given + shapes[:1], stats="count,sum", pixels=pixels,
-                                    geometry=False) for name in ("a.nc", "b.nc"))
+    shapes += [shapely.geometry.box(west, -90, west + 360, 90) for west in (-180, 0)]
+    shapes.append(shapely.geometry.MultiPolygon(
+        [shapely.geometry.box(170, 1, 180, 22), shapely.geometry.box(-180, 1, -170, 22)]))
+    for given in shapes, [one.boundary for one in shapes[:18]]:
+        found, expected = (k2r.join(name, given, stats="count,sum", pixels=pixels, geometry=False)
+                           for name in ("a.nc", "b.nc"))
         assert found.values == pytest.approx(expected.values, nan_ok=True)
     points = [shapely.geometry.Point(x, 3) for x in (-180, -21, -1, 0, 4, 179, 180, 356, 369)]
     found, expected = (k2r.join(name, points, stats="mean", resampling="cubic", geometry=False)

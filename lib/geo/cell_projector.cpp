@@ -19,6 +19,19 @@ PlainCrs crs_of_buffers(const PlainCrs& layer, const PlainCrs& raster) {
     return PlainCrs(&crs);
 }
 
+// Where a raster repeats some longitudes, as with a column at both 0 and 360: the one turn in its
+// middle, from a cell's edge.
+std::optional<Box> single_turn_of(const Georeference& georef, double period) {
+    Box turn = georef.extent();
+    const double step = std::abs(georef.grid.across.x),
+                 excess = (turn.high.x - turn.low.x - period) / step;
+    if (period == 0 || georef.is_rotated() || excess <= snap_distance) return std::nullopt;
+    const double start = georef.position({std::floor(excess / 2 + snap_distance), 0}).x;
+    turn.low.x = georef.grid.across.x > 0 ? start : start - period;
+    turn.high.x = turn.low.x + period;
+    return turn;
+}
+
 }  // namespace
 
 CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
@@ -27,7 +40,12 @@ CellProjector::CellProjector(const PlainCrs& layer, const PlainCrs& raster,
       swapped_(layer.crs.IsEmpty() ? raster.swapped : layer.swapped),
       period_(period_of(raster.crs)),
       layer_period_(layer.crs.IsEmpty() ? period_ : period_of(layer.crs)),
-      extent_(georef_.extent()) {
+      extent_(georef_.extent()),
+      single_turn_(single_turn_of(georef_, period_)) {
+    // A raster that is much wider was not meant to repeat, so its own longitudes stay as they are.
+    constexpr double most_repeated = 1.125;
+    if (single_turn_ && extent_.high.x - extent_.low.x <= most_repeated * period_)
+        extent_ = *single_turn_;
     if (layer.crs.IsEmpty() || raster.crs.IsEmpty() || is_same_crs(layer.crs, raster.crs)) return;
     if (has_limb_or_gaps(raster.crs, extent_)) {
         split_.emplace(layer.crs, raster.crs, georef_);
@@ -128,15 +146,11 @@ bool CellProjector::holds_longitudes(const Box& box) const {
 
 // Copies each member to every turn of longitude at which it meets the raster. A point goes to one.
 void CellProjector::wrap(Shape& shape) const {
-    // As with a column at both 0 and 360.
-    const bool repeats_longitudes =
-        !georef_.is_rotated() &&
-        extent_.high.x - extent_.low.x - period_ > snap_distance * std::abs(georef_.grid.across.x);
     Shape wrapped;
     shape.for_each_member([&](std::span<const Path> member) {
         const Box box = Box::of(shape.points_of(member[0]));
-        auto [first, last] = turns_between(box, extent_, period_);
-        if (holds_longitudes(box)) first = last = 0;
+        if (holds_longitudes(box)) return wrapped.add_paths(shape, member);
+        auto [first, last] = turns_between(box, single_turn_.value_or(extent_), period_);
         if (member[0].kind == PathKind::Points && first < last) {
             const Point cell = snap(
                 georef_.cell_at({box.low.x + static_cast<double>(first) * period_, box.low.y}));
@@ -145,18 +159,14 @@ void CellProjector::wrap(Shape& shape) const {
         }
         for (int64_t turn = first; turn <= last; ++turn) {
             const double shift = static_cast<double>(turn) * period_;
-            if (turn == 0 || !repeats_longitudes || member[0].kind == PathKind::Points) {
+            if (!single_turn_ || member[0].kind == PathKind::Points) {
                 wrapped.add_paths(shape, member, shift);
                 continue;
             }
-            // What lies beyond one side of the raster goes to the one turn within that side.
-            Box one_turn = Box::everything();
-            one_turn.low.x = turn > 0 ? extent_.low.x : extent_.high.x - period_;
-            one_turn.high.x = one_turn.low.x + period_;
             Shape moved;
             moved.add_paths(shape, member, shift);
             for (const Path& path : moved.paths)
-                append_clipped(moved.points_of(path), path, one_turn, wrapped);
+                append_clipped(moved.points_of(path), path, *single_turn_, wrapped);
         }
     });
     shape = std::move(wrapped);

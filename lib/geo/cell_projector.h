@@ -46,6 +46,7 @@ class CellProjector {
     double period_;        // of the raster's longitudes, or 0
     double layer_period_;  // the same for the layer's
     Box extent_;
+    std::optional<Box> single_turn_;  // if the raster repeats some longitudes
     std::optional<Buffer> buffer_;
     bool swaps_before_buffer_ = false;
     // With neither, the layer is in the raster's CRS. The second is made when it is first needed.
