@@ -106,6 +106,25 @@ def test_an_interval_may_end_on_a_day_that_only_a_model_has():
     assert "'2001-02-30'" in refused("gdal_k2query", "-time", "2001-02-01", "2001-02-30", "b.nc")
 
 
+@pytest.mark.parametrize("second", [dict(scale_factor=0.5), dict(_FillValue=np.int16(7))])
+def test_steps_that_are_packed_differently_keep_their_values_in_netcdf(second):
+    for day, attributes in enumerate([dict(scale_factor=2.), second]):
+        netcdf("a.nc", {**grid(), "time": ("time", [day], DAYS),
+                        "v": ("time lat lon", np.full((1, 4, 5), 7, "i2"), attributes)})
+        run("gdal_k2append", "s.k2r", "a.nc")
+    run("gdal_translate", "s.k2r", "back.nc")
+    first = next(one for one in xarray.load_dataset("back.nc").values() if one.ndim > 1)
+    assert (first.values == 14).all()
+
+
+def test_reducing_steps_of_different_units_is_a_warning():
+    for day, units in enumerate(["K", "degC"]):
+        netcdf("a.nc", {**grid(), "time": ("time", [day], DAYS),
+                        "v": ("time lat lon", np.ones((1, 4, 5)), dict(units=units))})
+        run("gdal_k2append", "s.k2r", "a.nc")
+    assert "K and degC" in run("gdal_k2query", "-over_time", "mean", "s.k2r").stderr
+
+
 def test_a_series_grows_and_goes_back_to_netcdf():
     calendar = dict(calendar="360_day")
     series("a.nc", [57, 57.5, 58, 58.5], {**DAYS, **calendar})

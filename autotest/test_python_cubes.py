@@ -171,8 +171,9 @@ def test_limits_that_arithmetic_has_left_behind_get_a_warning():
 @pytest.mark.parametrize("change", [
     lambda cube: cube.transpose("member", ...), lambda cube: cube.sortby("member", ascending=False),
     lambda cube: cube.isel(time=slice(None, None, -1)), lambda cube: cube[["q", "t"]],
-    lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(365, "D"))[["q", "t"]]],
-    ids=["transposed", "members", "times", "variables", "another year"])
+    lambda cube: cube.assign_coords(time=cube["time"] + np.timedelta64(365, "D"))[["q", "t"]],
+    lambda cube: cube.isel(member=[2, 0, 1]).rename(member="number").expand_dims(level=[850])],
+    ids=["transposed", "members", "times", "variables", "another year", "other dimensions"])
 def test_an_expression_pairs_bands_by_their_labels(change):
     cube = dataset().isel(time=slice(4))
     assert set(mean_in(cube, rasters=dict(B=change(cube)), calc="A - B")) == {0}

@@ -129,10 +129,13 @@ void UpdatedDataset::refresh(uint8_t which, uint32_t index, Changed& above) {
             refresh_by_halving(stored, {role, which}, *halving, parts, band_at(which),
                                configured_threads());
         } else {
-            // When GDAL makes a whole level, a mask masks itself. When it reads, it has to be told.
-            if (role == Role::Mask) band_at(which - 1).SetNoDataValue(0);
-            refresh_by_resampling(band_at(which - 1), method, parts, band_at(which));
-            if (role == Role::Mask) band_at(which - 1).DeleteNoDataValue();
+            // When GDAL makes a whole level, a mask or alpha masks itself. For a part, it has to be
+            // told.
+            EditedBand& from = band_at(which - 1);
+            const bool masks_itself = from.IsMaskBand() && nodata_of(from).index() == 0;
+            if (masks_itself) from.SetNoDataValue(0);
+            refresh_by_resampling(from, method, parts, band_at(which));
+            if (masks_itself) from.DeleteNoDataValue();
         }
     }
 }

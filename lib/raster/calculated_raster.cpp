@@ -2,26 +2,35 @@
 
 #include <cfloat>
 #include <numeric>
+#include <set>
 
 #include "raster/common_grid.h"
 
 namespace k2r {
 namespace {
 
-using BandKey = std::tuple<std::string, std::map<std::string, std::string>, ptrdiff_t>;
+using BandKey = std::tuple<std::string, std::multiset<std::string>, ptrdiff_t>;
 
 // Times count only by their order, so that one year can be set against another.
-std::vector<BandKey> keys_of(const RasterInput& raster, bool with_variables) {
+std::vector<BandKey> keys_of(const RasterInput& raster, bool with_variables,
+                             bool with_dimension_names) {
     std::vector<std::optional<Time>> times;
-    for (const InputBand& band : raster.bands) times.push_back(band.label.time);
+    std::map<std::string, std::set<std::string>> values;  // by dimension
+    for (const InputBand& band : raster.bands) {
+        times.push_back(band.label.time);
+        for (const Coordinate& one : band.label.coordinates)
+            values[one.dimension].insert(one.value);
+    }
     std::ranges::sort(times);
     times.erase(std::unique(times.begin(), times.end()), times.end());
     std::vector<BandKey> keys;
     for (const InputBand& band : raster.bands) {
-        std::map<std::string, std::string> coordinates;
+        std::multiset<std::string> coordinates;
         for (const Coordinate& one : band.label.coordinates) {
+            if (values[one.dimension].size() == 1) continue;
             const std::vector<double> number = parse_numbers(one.value);
-            coordinates[one.dimension] = number.size() == 1 ? format_exact(number[0]) : one.value;
+            coordinates.insert((with_dimension_names ? one.dimension + "=" : "") +
+                               (number.size() == 1 ? format_exact(number[0]) : one.value));
         }
         keys.emplace_back(with_variables ? band.label.variable : "", std::move(coordinates),
                           std::ranges::lower_bound(times, band.label.time) - times.begin());
@@ -35,13 +44,14 @@ std::vector<size_t> partners_in(const RasterInput& other, const RasterInput& mai
     const size_t count = main.bands.size();
     std::vector<size_t> partners(count);
     if (other.bands.size() != count) return partners;
-    for (const bool with_variables : {true, false}) {
+    for (const auto& [variables, names] :
+         {std::pair(true, true), {false, true}, {true, false}, {false, false}}) {
         if (&other == &main) break;
         std::map<BandKey, size_t> unpaired;
-        for (size_t place = 0; BandKey & key : keys_of(other, with_variables))
+        for (size_t place = 0; BandKey & key : keys_of(other, variables, names))
             unpaired.emplace(std::move(key), place++);
         size_t paired = 0;
-        for (const BandKey& key : keys_of(main, with_variables)) {
+        for (const BandKey& key : keys_of(main, variables, names)) {
             if (const auto found = unpaired.extract(key)) partners[paired++] = found.mapped();
         }
         if (paired == count) return partners;

@@ -7,6 +7,22 @@ namespace {
 
 constexpr double netcdf_double = 6;
 
+// A variable of netCDF has one of each for all its steps.
+bool are_encoded_alike(const BandDescription& a, const BandDescription& b) {
+    const auto is_nan = [](const NoData& nodata) {
+        return nodata.index() == 1 && std::isnan(std::get<double>(nodata));
+    };
+    return a.scale.value_or(1) == b.scale.value_or(1) &&
+           a.offset.value_or(0) == b.offset.value_or(0) && a.unit == b.unit &&
+           (a.nodata == b.nodata || (is_nan(a.nodata) && is_nan(b.nodata)));
+}
+
+// GDAL then writes each band as a variable of its own.
+void withdraw_dimensions(Strings& items) {
+    put_item(items, dimension_order_item, find_item(items, dimension_item + "EXTRA"));
+    put_item(items, dimension_item + "EXTRA", "");
+}
+
 }  // namespace
 
 Strings extra_dimensions(const Strings& items) {
@@ -24,6 +40,9 @@ void put_dimension(Strings& items, const std::string& name, std::span<const doub
 
 void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,
                        std::span<const std::optional<Time>> times) {
+    if (!std::ranges::all_of(
+            bands, [&](const BandDescription& band) { return are_encoded_alike(band, bands[0]); }))
+        return withdraw_dimensions(items_of(metadata));
     const Strings names = extra_dimensions(items_of(metadata));
     BandLabeller labeller(metadata, "");
     std::vector<std::vector<double>> columns(names.size());
@@ -57,7 +76,7 @@ void update_dimensions(Domains& metadata, const std::vector<BandDescription>& ba
         for (size_t band = 0; band < bands.size(); ++band) {
             if (values[i].empty() ||
                 columns[i][band] != values[i][band / stride % values[i].size()])
-                return;
+                return withdraw_dimensions(items_of(metadata));
         }
     }
     Strings& items = items_of(metadata);

@@ -13,7 +13,7 @@ Strings extra_dimensions(const Strings& items);
 void put_dimension(Strings& items, const std::string& name, std::span<const double> values);
 
 // Rewrites a dataset's items by its bands', if those have times that their coordinates bear out,
-// and make up a whole cube of one variable.
+// and make up a whole cube of one variable. Takes them away if such a copy would have wrong values.
 void update_dimensions(Domains& metadata, const std::vector<BandDescription>& bands,
                        std::span<const std::optional<Time>> times);
 

@@ -77,6 +77,12 @@ std::vector<SelectedBand> reduce_each_series(std::span<const SelectedBand> bands
         for (const size_t member : members) {
             const SelectedBand& band = bands[member];
             steps.push_back(band.band);
+            // Not an error, as one unit has many spellings.
+            if (const std::string& unit = bands[members[0]].unit;
+                !unit.empty() && !band.unit.empty() && band.unit != unit)
+                CPLError(CE_Warning, CPLE_AppDefined,
+                         "%s: steps in %s and %s are reduced together, without converting",
+                         raster.path.c_str(), unit.c_str(), band.unit.c_str());
             if (band.label.time && !numbers.try_emplace(*band.label.time, band.number).second)
                 CPLError(CE_Warning, CPLE_AppDefined,
                          "%s: some bands of one series have the same time, and all are reduced; -b "
