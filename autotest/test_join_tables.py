@@ -4,6 +4,7 @@ import pathlib
 import openpyxl
 import pytest
 
+import k2r
 from helpers import RAMP, join, raster, refused
 
 PLAIN = "name,lon,lat\nZürich,0.5,3.5\nÅre,2.5,0.25\n"
@@ -47,6 +48,17 @@ def test_spreadsheets(above):
     book.save("t.xlsx")
     assert values("t.xlsx") == [("Zürich", 1), ("Åre", 15)]
     assert join("a.k2r", "t.xlsx", "-where", "people > 8").column("people") == [9]
+
+
+@pytest.mark.parametrize("code", ["01001", "12345678901234567890", "1e5", "+48"])
+def test_codes_in_a_sheet_with_a_title_stay_text(code):
+    book = openpyxl.Workbook()
+    for row in [["Stations"], ["code", "lon", "lat", "share", "people"],
+                [code, 0.5, 3.5, -1e-7, 0], ["7", 2.5, 0.25, 0.25, -20]]:
+        book.active.append(row)
+    book.save("t.xlsx")
+    found = k2r.join("a.k2r", "t.xlsx", select="code,share,people", stats="max", geometry=False)
+    assert found.values.tolist() == [[code, -1e-7, 0, 1], ["7", 0.25, -20, 15]]
 
 
 def test_longitude_and_latitude_mean_wgs_84_unless_told_otherwise():

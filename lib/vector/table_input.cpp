@@ -21,6 +21,7 @@ struct Header {
     Strings names;
     GeometryColumns columns;
     size_t rows_above = 0;
+    bool marks_text = false;  // as for write_row()
 };
 
 std::optional<Header> find_header(const NextRow& next, CSLConstList options) {
@@ -41,14 +42,30 @@ bool is_blank(std::span<const std::string> cells) {
                                [](const std::string& cell) { return trimmed(cell).empty(); });
 }
 
-void write_row(VsiFile& file, const Strings& cells) {
+// Whether OGR may take it for a number or a time. As a number, a code such as 01001, 1e5 or one of
+// twenty digits would not stay the same.
+bool may_be_typed(std::string_view cell) {
+    if (cell.find_first_not_of("0123456789+-.eE/: ") != std::string_view::npos) return false;
+    if (cell.find_first_of("/:") != std::string_view::npos || std::ranges::count(cell, '-') > 1)
+        return true;
+    if (cell.starts_with('-')) cell.remove_prefix(1);
+    constexpr size_t most_digits = 18;
+    const size_t digits = std::min(cell.find_first_not_of("0123456789"), cell.size()),
+                 exponent = cell.find_first_of("eE");
+    return digits > 0 && digits <= most_digits && (digits == 1 || cell[0] != '0') &&
+           (exponent == std::string_view::npos || cell.find_first_of("+-") == exponent + 1);
+}
+
+// Cells are quoted, so that OGR takes no semicolon or tab for the separator. If `marks_text`, those
+// that may be typed are not.
+void write_row(VsiFile& file, const Strings& cells, bool marks_text = false) {
     Bytes row;
     for (const std::string& cell : cells) {
         if (&cell != cells.data()) row.push_back(',');
-        // Quoted throughout, so that OGR takes no semicolon or tab for the separator.
-        if (!cell.empty()) row.push_back('"');
+        const bool is_quoted = !cell.empty() && !(marks_text && may_be_typed(cell));
+        if (is_quoted) row.push_back('"');
         for (const char letter : cell) row.insert(row.end(), letter == '"' ? 2 : 1, letter);
-        if (!cell.empty()) row.push_back('"');
+        if (is_quoted) row.push_back('"');
     }
     row.push_back('\n');
     file.append(row);
@@ -105,7 +122,7 @@ void write_body(const NextRow& next, const Header& header, CoordinateReader numb
         if (text.empty() && ends_early) text = trimmed(cells[0]).substr(0, longest_quotation);
         if (!text.empty() && unreadable++ == 0)
             first_unreadable = "line " + std::to_string(line) + ": '" + text + "'";
-        write_row(out, cells);
+        write_row(out, cells, header.marks_text);
     }
     if (const std::string place = numbers.ambiguity(); !place.empty()) {
         throw Error(path + ": " + place +
@@ -255,10 +272,13 @@ std::optional<PlainTable> rewrite_layer(OGRLayer& layer, const std::string& path
             cells.push_back(feature ? text_of(*feature, i) : fields.GetFieldDefn(i)->GetNameRef());
         return true;
     };
-    const std::optional<Header> header = find_header(next, list_of(open_options).List());
+    std::optional<Header> header = find_header(next, list_of(open_options).List());
     if (!header) return std::nullopt;
     Strings options = open_options, types;
-    if (header->rows_above > 0) options.emplace_back("AUTODETECT_TYPE=YES");
+    // With the header among the rows, the driver has made text of all cells.
+    header->marks_text = header->rows_above > 0;
+    if (header->marks_text)
+        options.insert(options.end(), {"AUTODETECT_TYPE=YES", "QUOTED_FIELDS_AS_STRING=YES"});
     options.insert(options.end(), {"EMPTY_STRING_AS_NULL=YES", "AUTODETECT_SIZE_LIMIT=0"});
     PlainTable table = rewrite(next, *header, 0, path, layer.GetName(), options, reporter);
     for (size_t i = 0; header->rows_above == 0 && i < header->names.size(); ++i) {
