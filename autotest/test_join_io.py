@@ -197,3 +197,10 @@ def test_text_that_is_not_utf8_is_copied_with_a_warning(encoding):
     said = run("gdal_k2join", "r.k2r", "p.geojson", "out.csv").stderr
     assert ("field name holds text that is not UTF-8" in said) == (encoding != "utf-8")
     assert "Łódź" in pathlib.Path("out.csv").read_text(encoding=encoding)
+
+
+def test_a_shapefile_does_not_replace_the_crs_of_the_raster():
+    run("gdal_translate", "-of", "AAIGrid", raster("dem.tif", RAMP), "dem.asc")
+    zones = layer("degrees.gpkg", [box(0, 0, 1, 1)], "EPSG:4326")
+    assert "dem.prj: the output is also an input" in refused("gdal_k2join", "dem.asc", zones,
+                                                             "dem.shp")

@@ -46,6 +46,9 @@ Destination::Destination(const std::string& path, OutputOptions options, const S
     // A shapefile is several files, and only one of them is named.
     if (format_.is("ESRI Shapefile") && way_ == Way::Replace)
         check_replaceable(CPLResetExtension(path_.c_str(), "dbf"), options_.overwrite, inputs);
+    // Some rasters keep their CRS in such a file too.
+    if (format_.is("ESRI Shapefile") && EQUAL(CPLGetExtension(path_.c_str()), "shp"))
+        check_replaceable(CPLResetExtension(path_.c_str(), "prj"), true, inputs);
 }
 
 GDALDatasetUniquePtr Destination::open_existing(const std::string& name, unsigned flags) const {
