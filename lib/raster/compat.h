@@ -16,6 +16,8 @@
 
 namespace k2r::compat {
 
+constexpr const char* memory_vector_driver = K2R_GDAL_AT_LEAST(3, 11) ? "MEM" : "Memory";
+
 // 3.7: Close() lets GDALClose() report a failure. 3.13: it takes a progress function.
 #if K2R_GDAL_AT_LEAST(3, 13)
 #define K2R_OVERRIDE_CLOSE(finish)                                                     \

@@ -2,6 +2,7 @@
 
 #include "query/zones.h"
 #include "raster/common_grid.h"
+#include "raster/compat.h"
 
 namespace k2r {
 namespace {
@@ -73,7 +74,7 @@ ZoneLayer::ZoneLayer(const JoinRequest& request, JoinRasters& rasters, const std
     }
     rasters.values = std::make_shared<OpenRaster>(std::move(moved));
 
-    GDALDriver* memory = GetGDALDriverManager()->GetDriverByName("Memory");
+    GDALDriver* memory = GetGDALDriverManager()->GetDriverByName(compat::memory_vector_driver);
     dataset_.reset(memory != nullptr ? memory->Create("", 0, 0, 0, GDT_Unknown, nullptr) : nullptr);
     OGRLayer* layer = dataset_
                           ? dataset_->CreateLayer(CPLGetBasename(path.c_str()), nullptr, wkbUnknown)
