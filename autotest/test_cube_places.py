@@ -178,7 +178,7 @@ def test_a_rotated_pole():
         row, = join(path, zones([shape]), "-stats", "mean,area")
         assert row["mean"] == pytest.approx(cells[2:6, 3:8].mean(), abs=1e-3)
         assert row["area"] == pytest.approx(abs(earth.geometry_area_perimeter(shape)[0]), rel=1e-2)
-    near, = join("a.nc", zones(["POINT(18 51)"]), "-nearest", 1, "-eq", repr(cells[0, 0]))
+    near, = join("a.nc", zones(["POINT(18 51)"]), "-nearest", 1, "-eq", float(cells[0, 0]))
     assert near["distance"] == pytest.approx(earth.inv(18, 51, *back(-4.5, -4.5))[2], rel=5e-3)
     found = k2r.join(xarray.open_dataset("a.nc"), shape, s_srs=4326, stats="mean")
     assert found["mean"][0] == pytest.approx(row["mean"])

@@ -177,3 +177,42 @@ def test_limits_that_arithmetic_has_left_behind_get_a_warning():
 def test_an_expression_pairs_bands_by_their_labels(change):
     cube = dataset().isel(time=slice(4))
     assert set(mean_in(cube, rasters=dict(B=change(cube)), calc="A - B")) == {0}
+
+
+def test_columns_that_were_dropped_are_not_stretched_over():
+    given = xarray.DataArray(np.ones((2, 30)), dict(lat=[0.5, 1.5], lon=np.arange(30) + 0.5))
+    with pytest.raises(k2r.Error, match="gap from 9.5 to 20.5"):
+        mean_in(given.where(abs(given["lon"] - 15) > 5, drop=True))
+
+
+def as_rioxarray(cells, transform, **attributes):
+    """What rioxarray makes of a file."""
+    rows, columns = np.mgrid[:cells.shape[1], :cells.shape[2]] + 0.5
+    xs, ys = (origin + across * columns + down * rows
+              for origin, across, down in (transform[:3], transform[3:]))
+    axes = dict(xc=(("y", "x"), xs), yc=(("y", "x"), ys)) if transform[2] else dict(
+        x=xs[0], y=ys[:, 0])
+    mapping = dict(GeoTransform=" ".join(map(str, transform)), crs_wkt="EPSG:4326")
+    return xarray.DataArray(cells, dims=("band", "y", "x"), attrs=attributes, coords=dict(
+        axes, band=np.arange(len(cells)) + 1, spatial_ref=((), 0, mapping)))
+
+
+def test_a_rotated_grid_may_be_sliced():
+    given = as_rioxarray(CELLS[0, 0, :1], (0, 0.8, 0.6, 3, 0.6, -0.8))
+    point = shapely.geometry.Point(float(given["xc"][4, 6]), float(given["yc"][4, 6]))
+    for part in given, given[:, 2:, 3:], given[:, ::-1, ::2]:
+        assert mean_in(part, point) == [CELLS[0, 0, 0, 4, 6]]
+
+
+def test_each_band_may_have_its_own_scale():
+    given = as_rioxarray(np.full((2, 4, 4), 1000), (0, 1, 0, 4, 0, -1), scales=(0.1, 0.5),
+                         offsets=(0, 7))
+    assert (mean_in(given), mean_in(given.sel(band=2))) == ([100, 507], [507])
+    assert mean_in(given.astype("f4")) == [1000, 1000]
+
+
+def test_a_stale_cell_size_is_not_used():
+    given = as_rioxarray(np.ones((1, 4, 4)), (0, 1, 0, 4, 0, -1))
+    assert mean_in(given[:, :, 1:2]) == [1]
+    with pytest.raises(k2r.Error, match="one cell along x"):
+        mean_in(given.coarsen(x=4, y=2).mean())

@@ -28,6 +28,32 @@ bool is_even(const std::vector<double>& edges, double start, double end, double 
     return true;
 }
 
+Error gap_in(const GridAxis& axis, double from, double to) {
+    return Error("its cells along " + axis.name + " leave a gap from " + format_number(from) +
+                 " to " + format_number(to) + "; mask cells instead of dropping them");
+}
+
+// Throws Error for an even axis from which some cells were dropped. No stretched one looks like
+// that.
+void check_has_no_gap(const GridAxis& axis, const std::vector<double>& centres) {
+    std::vector<double> steps;
+    for (size_t i = 1; i < centres.size(); ++i)
+        steps.push_back(std::abs(centres[i] - centres[i - 1]));
+    const double least = std::ranges::min(steps);
+    const auto is_long = [&](double step) { return step > 1.5 * least; };
+    const auto is_multiple = [&](double step) {
+        return std::abs(std::remainder(step, least)) <= step / 1000;
+    };
+    const auto first = std::ranges::find_if(steps, is_long);
+    constexpr ptrdiff_t steps_per_gap = 8;
+    if (first == steps.end() || !std::ranges::all_of(steps, is_multiple) ||
+        steps_per_gap * std::ranges::count_if(steps, is_long) > std::ssize(steps) ||
+        std::ranges::adjacent_find(
+            steps, [&](double a, double b) { return is_long(a) && is_long(b); }) != steps.end())
+        return;
+    throw gap_in(axis, centres[first - steps.begin()], centres[first - steps.begin() + 1]);
+}
+
 // Neighbours that do not touch meet halfway. Empty unless each centre lies within its bounds.
 std::vector<double> edges_from_bounds(const GridAxis& axis, const std::vector<double>& centres) {
     if (axis.bounds.size() != 2 * centres.size()) return {};
@@ -44,9 +70,7 @@ std::vector<double> edges_from_bounds(const GridAxis& axis, const std::vector<do
         const double near = descends ? high : low;
         if (i == 0) edges.push_back(near);
         if ((near - edges.back()) * (descends ? -1 : 1) > (high - low) / 2)
-            throw Error("its cells along " + axis.name + " leave a gap from " +
-                        format_number(edges.back()) + " to " + format_number(near) +
-                        "; mask cells instead of dropping them");
+            throw gap_in(axis, edges.back(), near);
         edges.back() = (edges.back() + near) / 2;
         edges.push_back(descends ? low : high);
     }
@@ -111,6 +135,7 @@ std::vector<double> GridAxis::edges() const {
     if (!found.empty()) return found;
     if (at.size() < 2)
         throw Error("it has one cell along " + name + ", and no bounds that give its size");
+    check_has_no_gap(*this, at);
     found.push_back(at[0] - (at[1] - at[0]) / 2);
     for (size_t i = 1; i < at.size(); ++i) found.push_back((at[i - 1] + at[i]) / 2);
     found.push_back(at.back() + (at.back() - at[at.size() - 2]) / 2);

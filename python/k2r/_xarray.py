@@ -110,13 +110,26 @@ class _Variable:
                     "", None).tell()
 
     def bands(self) -> list[dict[str, Any]]:
-        attributes = self.array.attrs
-        scale, offset = (float(np.ravel(attributes[key])[0]) if key in attributes else None
-                         for key in ("scale_factor", "add_offset"))
-        unit = attributes.get("units")
-        return [{"dtype": _meant_type(self.array), "nodata": self._missing.nodata, "scale": scale,
-                 "offset": offset, "unit": unit if isinstance(unit, str) else None, "tags": tags}
-                for tags in self.steps.band_tags()]
+        unit = self.array.attrs.get("units")
+        return [{"dtype": _meant_type(self.array), "nodata": self._missing.nodata,
+                 "scale": self._packing("scale_factor", "scales", place),
+                 "offset": self._packing("add_offset", "offsets", place),
+                 "unit": unit if isinstance(unit, str) else None, "tags": tags}
+                for place, tags in zip(self.steps.places(), self.steps.band_tags())]
+
+    def _packing(self, of_all: str, of_each: str, place: dict[Any, int]) -> float | None:
+        """Where bands differ, rioxarray lists a value for each band of the file.
+
+        It keeps that list after applying it, so only whole numbers are known to be still packed.
+        """
+        array = self.array
+        if of_all in array.attrs:
+            return float(np.ravel(array.attrs[of_all])[0])
+        if of_each not in array.attrs or "band" not in array.coords or array.dtype.kind == "f":
+            return None
+        values, number = np.ravel(array.attrs[of_each]), array["band"].values.flat[
+            place.get("band", 0)]
+        return float(values[int(number) - 1]) if number in range(1, len(values) + 1) else None
 
     def read(self, band: int, rows: slice, columns: slice) -> Any:
         place = np.unravel_index(band, self.array.shape[:-2])

@@ -115,6 +115,19 @@ class Grid:
                 "rounding": float(rounding) * abs(factor),
                 "kind": {"x": "longitude", "y": "latitude"}[key] if self._is_lon_lat() else ""}
 
+    def _rotated_transform(self, stated: list[float]) -> list[float]:
+        """rioxarray gives such a grid the coordinates xc and yc, which follow any slicing."""
+        terms = []
+        for name, (_, across, down) in ("xc", stated[:3]), ("yc", stated[3:]):
+            if name not in self._variables or set(self._variables[name].dims) != {self.x, self.y}:
+                return stated
+            centres = self._variables[name].transpose(self.y, self.x)
+            first, (height, width) = float(centres[0, 0]), centres.shape
+            across = (float(centres[0, -1]) - first) / (width - 1) if width > 1 else across
+            down = (float(centres[-1, 0]) - first) / (height - 1) if height > 1 else down
+            terms += [first - (across + down) / 2, across, down]
+        return stated if np.allclose(terms, stated, 1e-12, 1e-12) else terms
+
     def place(self, crs: Any) -> dict[str, Any]:
         """Coordinates come first, as a stated transform goes stale when the array is sliced."""
         stated = [float(term) for term in str(self._mapping.get("GeoTransform", "")).split()]
@@ -125,10 +138,14 @@ class Grid:
         only_counts = crs is None and self._has_2d_coordinates() and not any(
             "units" in axis.attrs for axis in self._axes.values())
         if has_axes and not is_rotated and not only_counts:
-            return {"axes": {key: self._axis(key, stated[term] if is_stated else None, crs)
-                             for key, term in (("x", 1), ("y", 5))}}
+            steps = {"x": stated[1], "y": stated[5]} if is_stated else {}
+            if any(len(axis) > 1 and key in steps and not np.isclose(
+                    abs(float(axis[1] - axis[0])), abs(steps[key]), rtol=0.01)
+                    for key, axis in self._axes.items()):
+                steps = {}
+            return {"axes": {key: self._axis(key, steps.get(key), crs) for key in self._axes}}
         if is_stated:
-            return {"transform": stated}
+            return {"transform": self._rotated_transform(stated) if is_rotated else stated}
         if any({self.x, self.y} <= set(one.dims) for one in self._array.coords.values()):
             raise Error(f"{NAME} has only 2-D coordinates; give transform=, or put its file on a "
                         "grid with gdalwarp -geoloc -t_srs EPSG:4326")
