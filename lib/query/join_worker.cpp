@@ -105,7 +105,7 @@ void JoinWorker::describe_by_interpolation(size_t band, JoinRow& row, size_t pla
         const Point at = snap(unsnapped);
         if (at.x < 0 || at.y < 0 || at.x >= grid.width || at.y >= grid.height) continue;
         cursor.counters.count_visit();
-        const double value = interpolate(cursor, query_.bands[band], at, query_.interpolation,
+        const double value = interpolate(cursor, query_.bands[band], grid, at, query_.interpolation,
                                          query_.columns_per_turn);
         (std::isnan(value) ? totals.invalid_weight : totals.weight) += 1;
         if (std::isnan(value)) continue;
