@@ -227,7 +227,8 @@ def test_missing_values(kind, attributes, missing):
         assert found[["count", "sum"]].values.tolist() == [expected], given
 
 
-@pytest.mark.parametrize("stored, meant", [("i1", "u1"), ("i2", "u2"), ("i4", "u4"), ("u1", "i1")])
+@pytest.mark.parametrize("stored, meant", [("i1", "u1"), ("i2", "u2"), ("i4", "u4"), ("u1", "i1"),
+                                           ("u2", "i2")])
 def test_unsigned_says_what_the_stored_integers_mean(stored, meant):
     limits = np.iinfo(meant)
     cells = np.array([[1, limits.max - 5], [limits.max, limits.min + 9]], meant)

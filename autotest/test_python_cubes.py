@@ -179,10 +179,29 @@ def test_an_expression_pairs_bands_by_their_labels(change):
     assert set(mean_in(cube, rasters=dict(B=change(cube)), calc="A - B")) == {0}
 
 
-def test_columns_that_were_dropped_are_not_stretched_over():
-    given = xarray.DataArray(np.ones((2, 30)), dict(lat=[0.5, 1.5], lon=np.arange(30) + 0.5))
-    with pytest.raises(k2r.Error, match="gap from 9.5 to 20.5"):
-        mean_in(given.where(abs(given["lon"] - 15) > 5, drop=True))
+@pytest.mark.parametrize("lon, is_refused", [
+    (np.r_[0:10, 20:30], True), (np.r_[0:10, 20, 30:40], True),
+    (np.round(np.r_[0:40, 70:100] / 12, 3), True), (np.r_[0:30, 30:38:2, 38:70], False),
+    (np.r_[-4, -2, 0:30, 31], False), (np.r_[0:20, 20.5, 22.5, 24:50], False)])
+def test_columns_that_were_dropped_are_not_stretched_over(lon, is_refused):
+    given = xarray.DataArray(np.ones((2, len(lon))), dict(lat=[0.5, 1.5], lon=lon))
+    if is_refused:
+        with pytest.raises(k2r.Error, match="leave a gap"):
+            mean_in(given)
+    else:
+        assert mean_in(given) == [1]
+
+
+def test_bilinear_follows_the_coordinates_of_an_uneven_axis():
+    edges = np.array([0., 1, 2, 5, 8, 9])
+    centres = (edges[1:] + edges[:-1]) / 2
+    given = xarray.Dataset(
+        dict(v=(("lat", "lon"), [centres] * 2),
+             edges=(("lon", "nv"), np.c_[edges[:-1], edges[1:]])),
+        dict(lat=[0.5, 1.5], lon=("lon", centres, dict(bounds="edges"))))
+    xs = [0.7, 1.9, 2, 2.5, 4.9, 8.2]
+    assert mean_in(given, [shapely.geometry.Point(x, 1) for x in xs],
+                   resampling="bilinear") == pytest.approx(xs)
 
 
 def as_rioxarray(cells, transform, **attributes):

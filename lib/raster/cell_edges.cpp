@@ -33,23 +33,23 @@ Error gap_in(const GridAxis& axis, double from, double to) {
                  " to " + format_number(to) + "; mask cells instead of dropping them");
 }
 
-// Throws Error for an even axis from which some cells were dropped. No stretched one looks like
-// that.
+// Throws Error for an even axis from which some cells were dropped. A stretched one changes its
+// step gradually, or keeps a longer step for several cells, or has it at its ends.
 void check_has_no_gap(const GridAxis& axis, const std::vector<double>& centres) {
     std::vector<double> steps;
     for (size_t i = 1; i < centres.size(); ++i)
         steps.push_back(std::abs(centres[i] - centres[i - 1]));
-    const double least = std::ranges::min(steps);
-    const auto is_long = [&](double step) { return step > 1.5 * least; };
-    const auto is_multiple = [&](double step) {
-        return std::abs(std::remainder(step, least)) <= step / 1000;
-    };
-    const auto first = std::ranges::find_if(steps, is_long);
-    constexpr ptrdiff_t steps_per_gap = 8;
-    if (first == steps.end() || !std::ranges::all_of(steps, is_multiple) ||
-        steps_per_gap * std::ranges::count_if(steps, is_long) > std::ssize(steps) ||
-        std::ranges::adjacent_find(
-            steps, [&](double a, double b) { return is_long(a) && is_long(b); }) != steps.end())
+    std::vector<double> sorted = steps;
+    std::ranges::sort(sorted);
+    const double usual = sorted[sorted.size() / 2];
+    const auto is_usual = [&](double step) { return std::abs(step / usual - 1) < 0.05; };
+    const auto is_long = [&](double step) { return step > 1.9 * usual; };
+    const auto first = std::find_if(std::ranges::find_if(steps, is_usual), steps.end(), is_long);
+    const ptrdiff_t gaps = std::ranges::count_if(steps, is_long);
+    constexpr ptrdiff_t steps_per_gap = 8, stretch = 3;
+    if (std::none_of(first, steps.end(), is_usual) || steps_per_gap * gaps > std::ssize(steps) ||
+        gaps + std::ranges::count_if(steps, is_usual) < std::ssize(steps) ||
+        !std::ranges::search_n(steps, stretch, true, {}, is_long).empty())
         return;
     throw gap_in(axis, centres[first - steps.begin()], centres[first - steps.begin() + 1]);
 }

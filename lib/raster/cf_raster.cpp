@@ -160,17 +160,19 @@ bool has_widened_bytes(const CfFile& file, const CfVariable& variable) {
            json.GetRoot().GetString("dtype").ends_with("i1");
 }
 
+ValueType integer_type(size_t bytes, bool is_signed) {
+    return static_cast<ValueType>(2 * std::countr_zero(bytes) + is_signed);
+}
+
 // Classic netCDF has only signed integers, and OPeNDAP only unsigned bytes. The attribute _Unsigned
 // says what is meant. Nothing if it does not apply.
 std::optional<ValueType> stated_type_of(const CfFile& file, const CfVariable& variable) {
     const char* stated = variable.attributes["_Unsigned"].text.c_str();
     const ValueType stored = value_type_of(variable.array->GetDataType().GetNumericDataType());
     if (is_float(stored)) return std::nullopt;
-    if (EQUAL(stated, "false") && stored == ValueType::UInt8) return ValueType::Int8;
-    if (!EQUAL(stated, "true")) return std::nullopt;
-    if (has_widened_bytes(file, variable)) return ValueType::UInt8;
-    return value_type_of(
-        GDALFindDataType(static_cast<int>(8 * size_of(stored)), FALSE, FALSE, FALSE));
+    const bool is_signed = EQUAL(stated, "false");
+    if (is_signed ? is_signed_integer(stored) : !EQUAL(stated, "true")) return std::nullopt;
+    return integer_type(has_widened_bytes(file, variable) ? 1 : size_of(stored), is_signed);
 }
 
 // As an array, netCDF's text looks like bytes, but the band refuses to be read.

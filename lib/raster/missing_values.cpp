@@ -17,7 +17,7 @@ MissingValues::MissingValues(const Attributes& attributes, ValueType type, NoDat
         if (is_float(type) || attributes["_Unsigned"].text.empty()) return value;
         // The attributes have the type that the cells are stored in, with its other sign.
         if (lowest == 0 && value < 0) return value + highest + 1;
-        return type == ValueType::Int8 && value > highest ? value - 256 : value;
+        return lowest < 0 && value > highest ? value + 2 * lowest : value;
     };
     const double scale = attributes.number("scale_factor").value_or(1),
                  offset = attributes.number("add_offset").value_or(0);
