@@ -47,9 +47,11 @@ void check_has_no_gap(const GridAxis& axis, const std::vector<double>& centres) 
     const auto first = std::find_if(std::ranges::find_if(steps, is_usual), steps.end(), is_long);
     const ptrdiff_t gaps = std::ranges::count_if(steps, is_long);
     constexpr ptrdiff_t steps_per_gap = 8, stretch = 3;
+    const bool has_stretch =
+        std::search_n(steps.begin(), steps.end(), stretch, true,
+                      [&](double step, bool) { return is_long(step); }) != steps.end();
     if (std::none_of(first, steps.end(), is_usual) || steps_per_gap * gaps > std::ssize(steps) ||
-        gaps + std::ranges::count_if(steps, is_usual) < std::ssize(steps) ||
-        !std::ranges::search_n(steps, stretch, true, {}, is_long).empty())
+        gaps + std::ranges::count_if(steps, is_usual) < std::ssize(steps) || has_stretch)
         return;
     throw gap_in(axis, centres[first - steps.begin()], centres[first - steps.begin() + 1]);
 }
