@@ -12,8 +12,10 @@ import charts
 import inputs
 from harness import Bench, Goal, agree, figure, seconds_of, table
 
-GEOTIFF, DEFAULT, SMALLEST = "GeoTIFF, best at default levels", "K2R", "K2R, `OPTIMIZE=SIZE`"
-WAVELETS = "JPEG 2000"
+DEFAULT, SMALLEST = "K2R", "K2R, `OPTIMIZE=SIZE`, no overviews"
+ALL_LEVELS = "K2R, `OVERVIEWS=ALL`"
+GEOTIFF, LEVEL_19 = "GeoTIFF, best at default levels", "GeoTIFF, ZSTD level 19"
+COG, WAVELETS = "COG, ZSTD", "JPEG 2000"
 SMALLEST_OPTIONS = ["OPTIMIZE=SIZE", "OVERVIEWS=NONE"]
 JPEG_2000 = ["REVERSIBLE=YES", "QUALITY=100", "CODEC=J2K"]
 # The integer rasters of terrain, imagery and model output.
@@ -77,33 +79,34 @@ def _formats_for(source: Any) -> Iterator[tuple[str, str, list[str]]]:
     codec, predictor = min(sizes, key=sizes.__getitem__)
     yield GEOTIFF, "GTiff", [*inputs.TILED, f"COMPRESS={codec}", f"PREDICTOR={predictor}"]
     predictor = min(predictors, key=lambda one: sizes["ZSTD", one])
-    yield "GeoTIFF, ZSTD level 19", "GTiff", [*inputs.TILED, "COMPRESS=ZSTD", "ZSTD_LEVEL=19",
-                                              f"PREDICTOR={predictor}"]
+    yield LEVEL_19, "GTiff", [*inputs.TILED, "COMPRESS=ZSTD", "ZSTD_LEVEL=19",
+                              f"PREDICTOR={predictor}"]
     # In GDAL 3.6 a COG is interleaved by pixel, so a tile of a long series would not fit in memory.
     side = 512 if source.RasterCount <= 32 else 128
-    yield "COG, ZSTD", "COG", ["COMPRESS=ZSTD", f"BLOCKSIZE={side}", "BIGTIFF=IF_SAFER",
-                               "PREDICTOR=" + ["NO", "STANDARD", "FLOATING_POINT"][predictor - 1]]
+    yield COG, "COG", ["COMPRESS=ZSTD", f"BLOCKSIZE={side}", "BIGTIFF=IF_SAFER",
+                       "PREDICTOR=" + ["NO", "STANDARD", "FLOATING_POINT"][predictor - 1]]
     if kind in (gdal.GDT_Byte, gdal.GDT_Int16, gdal.GDT_UInt16):
         yield WAVELETS, "JP2OpenJPEG", JPEG_2000
     yield DEFAULT, "K2R", []
     yield SMALLEST, "K2R", SMALLEST_OPTIONS
+    yield ALL_LEVELS, "K2R", ["OVERVIEWS=ALL"]
 
 
 def sizes(bench: Bench) -> str:
     results: dict[str, dict[str, Result]] = {}
     rows = []
-    names = [DEFAULT, SMALLEST, "GeoTIFF, ZSTD level 19", "COG, ZSTD", WAVELETS]
+    others = [DEFAULT, SMALLEST, ALL_LEVELS, LEVEL_19, COG, WAVELETS]
     for raster, source in inputs.all_rasters(bench):
         expected = _middle(source)
         own = results[raster] = {name: _measure(source, expected, driver, options)
                                  for name, driver, options in _formats_for(source)}
         rows.append([raster, 8 * own[GEOTIFF].size / inputs.cells_in(source),
                      *(own[name].size / own[GEOTIFF].size if name in own else ""
-                       for name in names)])
+                       for name in others), own[DEFAULT].read / own[GEOTIFF].read])
 
     def ratios(name: str, part: str, against: str = GEOTIFF) -> list[float]:
         return [getattr(own[name], part) / getattr(own[against], part)
-                for own in results.values() if name in own]
+                for own in results.values() if name in own and against in own]
 
     mean = statistics.geometric_mean
     for name, most_mean, most in (DEFAULT, 0.9, 1.1), (SMALLEST, 0.8, 1.03):
@@ -116,18 +119,24 @@ def sizes(bench: Bench) -> str:
     bench.goals.append(Goal(f"size of {SMALLEST}: integer measurements",
                             f"{len(to_wavelets)} rasters", WAVELETS, mean(to_wavelets), 1.03,
                             at_most=True))
-    names.insert(2, GEOTIFF)
-    bench.charts["formats"] = charts.size_against_speed(
-        {name: (mean(ratios(name, "size")), mean(ratios(name, "read"))) for name in names})
+    names = [*others[:3], GEOTIFF, *others[3:]]
+    bench.charts["formats"] = charts.size_against_speed({
+        name + (f", {len(ratios(name, 'size'))} rasters" if name == WAVELETS else ""):
+        (mean(ratios(name, "size")), mean(ratios(name, "read"))) for name in names})
+    default_to_wavelets = ratios(DEFAULT, "size", WAVELETS)
     return "\n\n".join([
         table(["format", "rasters", "mean size", "worst size", "mean read speed",
-               "mean write speed"], (
+               "worst read speed", "mean write speed"], (
             [name, len(ratios(name, "size")), mean(ratios(name, "size")), max(ratios(name, "size")),
-             mean(ratios(name, "read")), mean(ratios(name, "written"))] for name in names)),
+             mean(ratios(name, "read")), min(ratios(name, "read")), mean(ratios(name, "written"))]
+            for name in names)),
+        f"JPEG 2000 is smaller than the default on {sum(one > 1 for one in default_to_wavelets)} "
+        f"of its {len(default_to_wavelets)} rasters, and the default has a mean of "
+        f"{figure(mean(default_to_wavelets))} times its size. "
         f"On the {len(to_wavelets)} integer rasters of terrain, imagery and model output, "
         f"`OPTIMIZE=SIZE` has a mean of {figure(mean(to_wavelets))} times JPEG 2000's size. "
-        "Each raster's sizes:",
-        table(["raster", "best GeoTIFF, bits per cell", *names[:2], *names[3:]], rows)])
+        "Each raster's sizes, and how fast the default reads:",
+        table(["raster", "best GeoTIFF, bits per cell", *others, "K2R's read speed"], rows)])
 
 
 def speeds(bench: Bench) -> str:
