@@ -285,7 +285,8 @@ class Round {
 };
 
 // Whether the tiles that may hold some of each band's keys are too large for the cache. The count
-// stops one level above them, where the directory is small.
+// stops one level above them, where the directory is small. Where nodes are estimated it stops a
+// whole page above them, since estimating a page reads the tiles that it is computed from.
 bool range_exceeds_cache(std::span<const Band> bands, const ValueRange& range) {
     Cursor cursor;
     size_t bytes = 0;
@@ -295,7 +296,8 @@ bool range_exceeds_cache(std::span<const Band> bands, const ValueRange& range) {
         const auto on_node = [&](const Node& node, const WindowView&) {
             if (node.is_constant() || node.summary.max < keys.low || node.summary.min > keys.high)
                 return Step::Skip;
-            if (node.square.log_side > plane.layout().log_tile_side + 2) return Step::Descend;
+            const unsigned levels = node.estimated ? log_page_side : 2;
+            if (node.square.log_side > plane.layout().log_tile_side + levels) return Step::Descend;
             bytes += plane.layout().nodes(0, node.bounds).cells() * plane.tile_memory();
             return bytes > plane.cache()->capacity() ? Step::Stop : Step::Skip;
         };

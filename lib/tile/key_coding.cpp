@@ -53,27 +53,29 @@ std::optional<int64_t> to_units(ValueType type, Key key, unsigned digits) {
 
 bool code_as_decimal(CodedTile& tile, ValueType type) {
     const std::vector<Key>& keys = tile.codes;
-    std::vector<uint64_t> units;
-    units.reserve(keys.size());
+    // Kept from tile to tile, because fresh pages of memory cost more than the coding.
+    thread_local std::vector<uint64_t> spare;
+    spare.resize(keys.size());
+    const std::span units(spare);
     unsigned digits = 0;
-    while (units.size() < keys.size()) {
-        const size_t i = units.size();
+    for (size_t i = 0; i < keys.size();) {
         if (i > 0 && keys[i] == keys[i - 1]) {
-            units.push_back(units.back());
+            units[i] = units[i - 1];
+            ++i;
         } else if (const auto found = to_units(type, keys[i], digits)) {
-            units.push_back(static_cast<uint64_t>(*found) ^ unit_bias);
+            units[i++] = static_cast<uint64_t>(*found) ^ unit_bias;
         } else {
             do {
                 if (++digits > KeyMap::max_digits) return false;
             } while (!to_units(type, keys[i], digits));
-            units.clear();
+            i = 0;
         }
     }
     const Lattice lattice(units);
     // Values such as k / 1024 are decimal too, but their bit patterns may be closer together.
     if (lattice.top > UINT16_MAX && lattice.top > Lattice(keys).top) return false;
     lattice.code(units);
-    tile.codes = std::move(units);
+    tile.codes.swap(spare);
     tile.map = KeyMap::decimal(type, digits, static_cast<int64_t>(lattice.min ^ unit_bias),
                                lattice.top, lattice.stride);
     return true;

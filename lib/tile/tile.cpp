@@ -88,7 +88,7 @@ const RasterTile& Tile::rebuilt() const {
     const std::lock_guard lock(rebuilding_);
     if (!is_rebuilt_) {
         // Through keys, so that the result is the very tile that K2RASTER would have stored.
-        CodedTile tile;
+        thread_local CodedTile tile;  // kept, since fresh pages would double the time
         if (acc_) {
             acc_->decode(tile);
             for (Code& code : tile.codes) code = tile.map.key(code);
