@@ -67,6 +67,17 @@ def dem(bench: Bench) -> str:
     return "terrain.tif"
 
 
+def water_level(bench: Bench) -> str:
+    """On the DEM's grid, in whole centimetres: 20 m in the north, and falling to the south."""
+    if not os.path.exists("water.tif"):
+        like = gdal.Open(dem(bench))
+        y, x = np.ogrid[:like.RasterYSize, :like.RasterXSize]
+        level = np.round(20 - y / 400 + np.sin(x / 300), 2).astype("f4")
+        gdal.GetDriverByName("GTiff").CreateCopy(
+            "water.tif", in_memory(level, like, gdal.GDT_Float32), options=ZSTD)
+    return "water.tif"
+
+
 @contextlib.contextmanager
 def configured(**options: str) -> Iterator[None]:
     before = {name: gdal.GetConfigOption(name) for name in options}

@@ -61,15 +61,18 @@ def harder_statistics(bench: Bench) -> str:
     return table(["work", "time, peak memory"], rows)
 
 
-def smallest_file(bench: Bench) -> str:
-    counties = inputs.zones(bench, "counties")
-    ours = k2join(bench, inputs.to_k2r(inputs.dem(bench), "small.k2r", "OPTIMIZE=SIZE"), counties)
-    rows = [["counties on the DEM with `OPTIMIZE=SIZE`", ours]]
-    if bench.exactextract:
-        theirs, strategy = peers.exactextract(bench, inputs.dem(bench), counties, STATISTICS)
-        worst = peers.compare(inputs.dem(bench), counties, {name: name for name in STATISTICS})
-        rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
-        _goal(bench, "statistics with OPTIMIZE=SIZE: counties", ours, theirs, 8)
+def slower_codecs(bench: Bench) -> str:
+    counties, rows = inputs.zones(bench, "counties"), []
+    for name, source, options in (
+            ("the DEM with `OPTIMIZE=SIZE`", inputs.dem(bench), ["OPTIMIZE=SIZE"]),
+            ("the water level", inputs.water_level(bench), [])):
+        ours = k2join(bench, inputs.to_k2r(source, "slower.k2r", *options), counties)
+        rows.append([f"counties on {name}", ours])
+        if bench.exactextract:
+            theirs, strategy = peers.exactextract(bench, source, counties, STATISTICS)
+            worst = peers.compare(source, counties, dict(zip(STATISTICS, STATISTICS)))
+            rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
+            _goal(bench, f"statistics on {name}: counties", ours, theirs, 8)
     return table(["work", "time, peak memory"], rows)
 
 
@@ -185,18 +188,13 @@ def growth(bench: Bench) -> str:
 
 
 def expression(bench: Bench) -> str:
-    """Parcels under more than half a metre of water, which stands 20 m above the sea in the north
-    and falls to the south."""
-    dem, parcels = gdal.Open(inputs.dem(bench)), inputs.zones(bench, "parcels")
-    y, x = np.ogrid[:dem.RasterYSize, :dem.RasterXSize]
-    level = np.round(20 - y / 400 + np.sin(x / 300), 2).astype("f4")
-    water = inputs.in_memory(level, dem, gdal.GDT_Float32)
-    gdal.GetDriverByName("GTiff").CreateCopy("water.tif", water, options=inputs.ZSTD)
+    """Parcels under more than half a metre of water."""
+    water, parcels = inputs.water_level(bench), inputs.zones(bench, "parcels")
     ours = k2join(bench, inputs.to_k2r(water, "water.k2r"), parcels, "-with",
                   f"dem={inputs.dem_k2r(bench)}", "-calc", "A - dem", "-gt", 0.5)
     rows: list[list[object]] = [[f"K2R, {ours.counters['rows_written']:,} parcels", ours]]
     if bench.exactextract:
-        calculating = timed(["gdal_calc.py", "--quiet", "-A", "water.tif", "-B", inputs.dem(bench),
+        calculating = timed(["gdal_calc.py", "--quiet", "-A", water, "-B", inputs.dem(bench),
                              "--calc=A-B", "--type=Float32", "--co=TILED=YES",
                              "--outfile=depth.tif"], bench.runs, "depth.tif")
         theirs, strategy = peers.exactextract(bench, "depth.tif", parcels, ["max"])

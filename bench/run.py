@@ -13,7 +13,7 @@ SECTIONS = {
     "formats": ["sizes", "speeds"],
     "storage": ["shapes", "reading_and_writing", "drawing", "updating", "kernels"],
     "structures": ["cells_and_searches", "range_join", "papers", "window_blocks"],
-    "joins": ["zonal_statistics", "harder_statistics", "smallest_file", "class_shares",
+    "joins": ["zonal_statistics", "harder_statistics", "slower_codecs", "class_shares",
               "selections", "series", "appending", "growth", "expression"],
     "tiles": ["long_series", "shuffled_points", "remote_file", "large_median", "tenfold_work"],
     "indexes": ["sidecar", "rectangle_indexes"],
