@@ -72,15 +72,17 @@ def _measure(source: Any, expected: Any, driver: str, options: list[str]) -> Res
 def _formats_for(source: Any) -> Iterator[tuple[str, str, list[str]]]:
     kind = source.GetRasterBand(1).DataType
     predictors = [1, 2, 3] if kind in (gdal.GDT_Float32, gdal.GDT_Float64) else [1, 2]
+    # A GeoTIFF pads its tiles, so a small grid would be read slowly from tiles of the default size.
+    tiled = [*inputs.TILED, *(f"BLOCK{axis}SIZE={min(256, (side + 15) // 16 * 16)}" for axis, side
+                              in (("X", source.RasterXSize), ("Y", source.RasterYSize)))]
     sizes = {(codec, predictor): bytes_of(
-        source, "GTiff", [*inputs.TILED, f"COMPRESS={codec}", f"PREDICTOR={predictor}"])
+        source, "GTiff", [*tiled, f"COMPRESS={codec}", f"PREDICTOR={predictor}"])
         for codec in ("ZSTD", "DEFLATE", "LERC_ZSTD") for predictor in predictors
         if predictor == 1 or codec != "LERC_ZSTD"}
     codec, predictor = min(sizes, key=sizes.__getitem__)
-    yield GEOTIFF, "GTiff", [*inputs.TILED, f"COMPRESS={codec}", f"PREDICTOR={predictor}"]
+    yield GEOTIFF, "GTiff", [*tiled, f"COMPRESS={codec}", f"PREDICTOR={predictor}"]
     predictor = min(predictors, key=lambda one: sizes["ZSTD", one])
-    yield LEVEL_19, "GTiff", [*inputs.TILED, "COMPRESS=ZSTD", "ZSTD_LEVEL=19",
-                              f"PREDICTOR={predictor}"]
+    yield LEVEL_19, "GTiff", [*tiled, "COMPRESS=ZSTD", "ZSTD_LEVEL=19", f"PREDICTOR={predictor}"]
     # In GDAL 3.6 a COG is interleaved by pixel, so a tile of a long series would not fit in memory.
     side = 512 if source.RasterCount <= 32 else 128
     yield COG, "COG", ["COMPRESS=ZSTD", f"BLOCKSIZE={side}", "BIGTIFF=IF_SAFER",

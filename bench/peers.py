@@ -70,7 +70,7 @@ def compare(raster: str, vector: str, columns: dict[str, str]) -> str:
 
 def exactextract(bench: Bench, raster: str, vector: str,
                  names: Sequence[str], *flags: object) -> tuple[Timing, str]:
-    """The fastest of its strategies, whose answer is left in theirs.csv."""
+    """The fastest of its strategies. Its answer is left in theirs.csv."""
     def words(strategy: str, *more: object) -> list[object]:
         return ["env", "GDAL_CACHEMAX=4096", bench.exactextract, "-r", raster, "-p", vector,
                 "-o", "theirs.csv", "--strategy", strategy, *more, *flags, "-s", *names]
@@ -88,8 +88,10 @@ def exactextract(bench: Bench, raster: str, vector: str,
         except RuntimeError as error:
             print(f"exactextract failed or took over 30 s with {name}: {error}", file=sys.stderr)
     agree(trials, "exactextract gave none")
-    best = min(trials, key=trials.__getitem__)
-    return timed(choices[best], bench.runs, "theirs.csv"), best
+    # One trial is too noisy to choose by, so the two best are both timed in full.
+    return min(((timed(choices[name], bench.runs, "theirs.csv"), name)
+                for name in sorted(trials, key=trials.__getitem__)[:2]),
+               key=lambda found: found[0].seconds)
 
 
 def _in_qgis(script: str, *arguments: str) -> str | None:
