@@ -63,10 +63,9 @@ def harder_statistics(bench: Bench) -> str:
 
 def slower_codecs(bench: Bench) -> str:
     counties, rows = inputs.zones(bench, "counties"), []
-    for name, source, options in (
-            ("the DEM with `OPTIMIZE=SIZE`", inputs.dem(bench), ["OPTIMIZE=SIZE"]),
-            ("the water level", inputs.water_level(bench), [])):
-        ours = k2join(bench, inputs.to_k2r(source, "slower.k2r", *options), counties)
+    for name, source, aim in (("the DEM with `OPTIMIZE=SIZE`", inputs.dem(bench), "SIZE"),
+                              ("the water level", inputs.water_level(bench), "SPEED")):
+        ours = k2join(bench, inputs.to_k2r(source, "slower.k2r", f"OPTIMIZE={aim}"), counties)
         rows.append([f"counties on {name}", ours])
         if bench.exactextract:
             theirs, strategy = peers.exactextract(bench, source, counties, STATISTICS)
