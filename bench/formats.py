@@ -82,7 +82,10 @@ def _formats_for(source: Any) -> Iterator[tuple[str, str, list[str]]]:
     codec, predictor = min(sizes, key=sizes.__getitem__)
     yield GEOTIFF, "GTiff", [*tiled, f"COMPRESS={codec}", f"PREDICTOR={predictor}"]
     predictor = min(predictors, key=lambda one: sizes["ZSTD", one])
-    yield LEVEL_19, "GTiff", [*tiled, "COMPRESS=ZSTD", "ZSTD_LEVEL=19", f"PREDICTOR={predictor}"]
+    # GDAL's threads set up a compressor for each tile, which at this level costs far more than a
+    # second core gains.
+    yield LEVEL_19, "GTiff", [*tiled, "COMPRESS=ZSTD", "ZSTD_LEVEL=19", f"PREDICTOR={predictor}",
+                              "NUM_THREADS=1"]
     # In GDAL 3.6 a COG is interleaved by pixel, so a tile of a long series would not fit in memory.
     side = 512 if source.RasterCount <= 32 else 128
     yield COG, "COG", ["COMPRESS=ZSTD", f"BLOCKSIZE={side}", "BIGTIFF=IF_SAFER",
