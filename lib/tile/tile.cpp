@@ -77,9 +77,9 @@ void Tile::gather_plain_keys(CodedTile& tile) const {
 
 size_t Tile::memory() const {
     const size_t own = sizeof(Tile) + size_ + (hidden_ ? hidden_->memory() : 0);
-    if (!cells_.empty())
-        return own + cells_.size() * 3 / 2 + extent_.cells() / 8;  // with rebuilt()
-    if (acc_) return own + acc_->memory() + extent_.cells() / 2;   // the last for rebuilt()
+    // Both leave room for rebuilt(). That of noisy cells is as large as they are.
+    if (!cells_.empty()) return own + 2 * cells_.size() + extent_.cells() / 4;
+    if (acc_) return own + acc_->memory() + extent_.cells() / 2;
     return own + (raster_ ? raster_->memory() : 0);
 }
 
@@ -98,10 +98,11 @@ const RasterTile& Tile::rebuilt() const {
         code_keys(tile, type_);
         Bytes bytes;
         RasterWriter(tile, shape_).write(bytes);
-        const size_t size = bytes.size();
-        bytes.resize(size + leaf_padding);
-        rebuilt_bytes_ = std::move(bytes);
-        raster_.emplace(ByteSpan(rebuilt_bytes_).first(size), shape_, extent_, type_, count_);
+        // A copy, because a vector that has grown holds up to twice its size.
+        rebuilt_bytes_.resize(bytes.size() + leaf_padding);
+        std::ranges::copy(bytes, rebuilt_bytes_.begin());
+        raster_.emplace(ByteSpan(rebuilt_bytes_).first(bytes.size()), shape_, extent_, type_,
+                        count_);
         require(raster_->summary(0).min == keys().low && raster_->summary(0).max == keys().high,
                 "its trees disagree with its values");
         is_rebuilt_ = true;
