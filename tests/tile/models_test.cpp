@@ -88,6 +88,19 @@ TEST_CASE("each kind of raster gets its codec, and the same bytes everywhere") {
     CHECK(encode(striped, {}, Structure::K2Raster, Codecs::Speed).bytes[0] == compressed_tile);
 }
 
+TEST_CASE("a compressed tile's memory includes the tree that a query builds") {
+    Random random(4);
+    Grid grid{256, 256, {ValueType::Float32, {}}, {}, {}};
+    // Noise in three bytes, so that only the highest compresses.
+    for (size_t cell = 0; cell < grid.whole().cells(); ++cell)
+        put<uint32_t>(grid.cells,
+                      (random.below(2) ? 0x3f000000 : 0xbf000000) | random.below(1 << 24));
+    const Bytes bytes = smallest(grid).bytes;
+    REQUIRE(bytes[0] == compressed_tile);
+    const Tile tile(bytes, {}, {grid.width, grid.height}, grid.format.type);
+    CHECK(tile.memory() >= grid.cells.size() + encode(grid).bytes.size() + tile.raster().memory());
+}
+
 TEST_CASE("stored class counts are those of the cells") {
     Random random(3);
     int of_tiles = 0, of_nodes = 0;
