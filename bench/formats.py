@@ -136,8 +136,8 @@ def sizes(bench: Bench) -> str:
              mean(ratios(name, "read")), min(ratios(name, "read")), mean(ratios(name, "written"))]
             for name in names)),
         f"JPEG 2000 is smaller than the default on {sum(one > 1 for one in default_to_wavelets)} "
-        f"of its {len(default_to_wavelets)} rasters, and the default has a mean of "
-        f"{figure(mean(default_to_wavelets))} times its size. "
+        f"of its {len(default_to_wavelets)} rasters, and the default takes a mean of "
+        f"{figure(mean(default_to_wavelets))} times the space of JPEG 2000. "
         f"On the {len(to_wavelets)} integer rasters of terrain, imagery and model output, "
         f"`OPTIMIZE=SIZE` has a mean of {figure(mean(to_wavelets))} times JPEG 2000's size. "
         "Each raster's sizes, and how fast the default reads:",
