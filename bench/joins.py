@@ -10,6 +10,7 @@ import peers
 from harness import Bench, Goal, Timing, Words, agree, figure, k2join, table, timed
 
 STATISTICS = ["count", "mean", "min", "max"]
+SAME_NAMES = {name: name for name in STATISTICS}  # of our columns and exactextract's
 
 
 def _goal(bench: Bench, work: str, ours: Timing, theirs: Timing, target: float) -> None:
@@ -30,8 +31,7 @@ def zonal_statistics(bench: Bench) -> str:
         if bench.exactextract:
             theirs, strategy = peers.exactextract(bench, dem, vector, STATISTICS)
             seconds[kind]["exactextract"] = theirs.seconds
-            row += [f"{theirs} ({strategy})",
-                    peers.compare(dem, vector, {name: name for name in STATISTICS})]
+            row += [f"{theirs} ({strategy})", peers.compare(dem, vector, SAME_NAMES)]
             _goal(bench, f"statistics: {kind}", ours, theirs, target)
             _goal(bench, f"statistics from the GeoTIFF: {kind}", foreign, theirs, 1)
         if in_qgis := peers.qgis(dem, vector):
@@ -69,7 +69,7 @@ def slower_codecs(bench: Bench) -> str:
         rows.append([f"counties on {name}", ours])
         if bench.exactextract:
             theirs, strategy = peers.exactextract(bench, source, counties, STATISTICS)
-            worst = peers.compare(source, counties, dict(zip(STATISTICS, STATISTICS)))
+            worst = peers.compare(source, counties, SAME_NAMES)
             rows.append([f"exactextract ({strategy}); largest difference {worst}", theirs])
             _goal(bench, f"statistics on {name}: counties", ours, theirs, 8)
     return table(["work", "time, peak memory"], rows)

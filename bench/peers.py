@@ -70,7 +70,7 @@ def compare(raster: str, vector: str, columns: dict[str, str]) -> str:
 
 def exactextract(bench: Bench, raster: str, vector: str,
                  names: Sequence[str], *flags: object) -> tuple[Timing, str]:
-    """The fastest of its strategies. Its answer is left in theirs.csv."""
+    """The fastest of its strategies. theirs.csv is left with the answer of one of the best two."""
     def words(strategy: str, *more: object) -> list[object]:
         return ["env", "GDAL_CACHEMAX=4096", bench.exactextract, "-r", raster, "-p", vector,
                 "-o", "theirs.csv", "--strategy", strategy, *more, *flags, "-s", *names]
